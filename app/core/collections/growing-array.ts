@@ -1,0 +1,30 @@
+type NumberArray = Uint8Array | Uint32Array | Float64Array;
+export type TypedArray = NumberArray | BigUint64Array;
+
+/** A copy of `array` with room for `length` items. */
+export function resized<Items extends TypedArray>(array: Items, length: number): Items {
+  const copy = new (array.constructor as new (length: number) => Items)(length);
+  const byteLength = Math.min(array.byteLength, copy.byteLength);
+  new Uint8Array(copy.buffer).set(new Uint8Array(array.buffer, array.byteOffset, byteLength));
+  return copy;
+}
+
+/** A typed array that can be appended to. */
+export class GrowingArray<Items extends NumberArray> {
+  /** Longer than `length`, and replaced as it grows. */
+  items: Items;
+  length = 0;
+
+  constructor(kind: new (length: number) => Items) {
+    this.items = new kind(16);
+  }
+
+  push(value: number): void {
+    if (this.length === this.items.length) this.items = resized(this.items, this.length * 2);
+    this.items[this.length++] = value;
+  }
+
+  toArray(): Items {
+    return resized(this.items, this.length);
+  }
+}

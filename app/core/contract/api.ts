@@ -1,0 +1,136 @@
+import { z } from 'zod';
+import { CHANGES } from '../model/hints.ts';
+import { ALLOCATION_FIELDS, FIELDS } from '../rules/fields.ts';
+import { ruleSetSchema } from '../rules/rule-schema.ts';
+import { settingsPatchSchema } from '../settings-schema.ts';
+import type { Settings } from '../settings.ts';
+import type { SourceDocument, SourceObstacle, SourceTag, TagOutcome } from './sources.ts';
+import type { GridPage, StackFrameRow, Suggestion, ViewSummary } from './views.ts';
+import { MEASURES, type FolderListing, type OpenOutcome, type WorkspaceState } from './workspace.ts';
+
+const none = z.object({});
+const index = z.int().nonnegative();
+const path = z.string().min(1);
+const line = z.int().positive();
+
+export const layoutSchema = z.object({
+  groupBy: z.enum(ALLOCATION_FIELDS).nullable(),
+  sort: z.object({ by: z.enum([...ALLOCATION_FIELDS, ...MEASURES]), descending: z.boolean() }).nullable(),
+  changes: z.array(z.enum(CHANGES)),
+});
+
+/** Every request that a window can make. Clients and handlers both derive from this and `Results`. */
+export const requestSchemas = {
+  'workspace.get': none,
+  /** Starts an empty automatic workspace. The old one stays among the recent files. */
+  'workspace.new': none,
+  /** Fails with the code `exists` unless `overwrite`. Work goes on in the new file. */
+  'workspace.saveAs': z.object({ path, overwrite: z.boolean() }),
+  /** Also removes its snapshots' comparisons. The capture's file is not touched. */
+  'workspace.removeCapture': z.object({ captureId: index }),
+
+  /** Captures are added to the workspace; a workspace replaces it. Reports progress and can be cancelled. */
+  'files.open': z.object({ paths: z.array(path).min(1) }),
+  'files.openDemo': none,
+  /** Files from the command line or the desktop that no window has opened yet. Each is handed out once. */
+  'files.takeWaiting': none,
+  'files.forgetRecent': z.object({ path }),
+  /** For the file picker of a browser. Null is the folder that Heapsift was started in. */
+  'files.listFolder': z.object({ path: path.nullable() }),
+
+  'view.update': z.object({
+    viewId: index,
+    name: z.string().trim().min(1, 'The name is empty.').optional(),
+    open: z.boolean().optional(),
+    rules: ruleSetSchema.optional(),
+    layout: layoutSchema.optional(),
+  }),
+  /** Opens its tab too. Null is the welcome screen. */
+  'view.activate': z.object({ viewId: index.nullable() }),
+  'view.summary': z.object({ viewId: index }),
+  'view.rows': z.object({ viewId: index, expanded: z.array(index), offset: index, limit: index.max(1000) }),
+  'view.stack': z.object({ viewId: index, stackId: index }),
+  /** Values of the field in this view that contain `text`, heaviest first, without offsets or lines. */
+  'view.suggest': z.object({ viewId: index, field: z.enum(FIELDS), text: z.string() }),
+
+  /** Makes it the active view. If that pair already has a comparison, it is reopened. */
+  'comparison.create': z.object({ a: index, b: index }),
+  'comparison.swap': z.object({ viewId: index }),
+  'comparison.delete': z.object({ viewId: index }),
+
+  'settings.get': none,
+  'settings.update': settingsPatchSchema,
+
+  /** `file` is a path as a frame or a tag gives it. `viewId` names the capture to compare its age with. */
+  'source.read': z.object({ viewId: index.nullable(), file: path }),
+  'source.approve': z.object({ root: path }),
+  /** The user says that the capture's `file` is at `path`. Adds a source map and approves its folder. */
+  'source.locate': z.object({ file: path, path }),
+  'source.setTag': z.object({
+    viewId: index.nullable(),
+    file: path,
+    line,
+    present: z.boolean(),
+    confirmed: z.boolean(),
+  }),
+  /** Every tag under the approved roots. */
+  'source.tags': none,
+  'source.openInEditor': z.object({ file: path, line }),
+} satisfies Record<keyof Results, z.ZodType>;
+
+export interface Results {
+  'workspace.get': WorkspaceState;
+  'workspace.new': null;
+  'workspace.saveAs': null;
+  'workspace.removeCapture': null;
+  'files.open': OpenOutcome;
+  'files.openDemo': OpenOutcome;
+  'files.takeWaiting': string[];
+  'files.forgetRecent': null;
+  'files.listFolder': FolderListing;
+  'view.update': null;
+  'view.activate': null;
+  'view.summary': ViewSummary;
+  'view.rows': GridPage;
+  'view.stack': StackFrameRow[];
+  'view.suggest': Suggestion[];
+  'comparison.create': { viewId: number };
+  'comparison.swap': null;
+  'comparison.delete': null;
+  'settings.get': Settings;
+  'settings.update': null;
+  'source.read': SourceDocument | SourceObstacle;
+  'source.approve': null;
+  'source.locate': null;
+  'source.setTag': TagOutcome;
+  'source.tags': SourceTag[];
+  'source.openInEditor': null;
+}
+
+export type Method = keyof Results;
+export type Params<M extends Method> = z.output<(typeof requestSchemas)[M]>;
+
+export interface Progress {
+  label: string;
+  /** 0 to 1; null where the size is unknown. */
+  fraction: number | null;
+}
+
+/** Sent to every window. The events that a request causes arrive before its result. */
+export type HostEvent =
+  | { type: 'workspace'; state: WorkspaceState }
+  | { type: 'settings'; settings: Settings }
+  /** Tags, source files or Symbol Settings changed: summaries, rows, stacks and sources must be asked for again. */
+  | { type: 'views-changed' }
+  /** `files.takeWaiting` has something. */
+  | { type: 'files-waiting' }
+  | { type: 'notice'; message: string };
+
+export interface CallContext {
+  signal: AbortSignal;
+  progress: (progress: Progress) => void;
+}
+
+export type Handlers = {
+  [M in Method]: (params: Params<M>, context: CallContext) => Results[M] | Promise<Results[M]>;
+};

@@ -1,0 +1,102 @@
+import type { FrameView, Hex } from '../model/frame.ts';
+import type { AllocationHint, Change } from '../model/hints.ts';
+import type { Totals } from '../model/totals.ts';
+import type { AllocationField } from '../rules/fields.ts';
+
+export type Identity = 'id' | 'address' | 'site';
+export type GroupStatus = 'new' | 'fixed' | 'grew' | 'shrank' | 'same';
+
+export interface ViewSummary {
+  /** In a comparison: added + removed + equal. */
+  total: Totals;
+  shown: Totals;
+  hidden: Totals;
+  /** Counted in rows, as a row may have no bytes. */
+  totalRows: number;
+  shownRows: number;
+  /** What each rule matches, enabled or not, in the order of the rules. */
+  ruleMatches: Totals[];
+  /** When rules hide every row: indexes of rules that, all switched off, bring rows back. One, if one is enough. */
+  emptiedBy: number[];
+  /** The fields that some row has a value for. */
+  fields: AllocationField[];
+  /** `added`, `removed` and `equal` are of what the rules show, whatever the three toggles say. */
+  comparison: ({ identity: Identity } & Record<Change, Totals>) | null;
+  complete: boolean;
+  estimated: boolean;
+  /** Shown in place of a zero: see `SnapshotFacts`. */
+  missingData: string | null;
+  warnings: string[];
+}
+
+/** A row's fields, named as in the JSON of `heapsift list`. */
+export interface Allocation {
+  /** Text only above 2^53. */
+  id: number | string | null;
+  type: string | null;
+  thread: number | null;
+  heap: Hex | null;
+  value: Hex | null;
+  size: number | null;
+  count: number | null;
+  bytes: number | null;
+  hash: Hex;
+  userCodeHint: string | null;
+  externalCodeHint: string | null;
+  hints: AllocationHint[];
+  threadName: string | null;
+  detail: string | null;
+  timeMs: number | null;
+}
+
+interface GridRowBase {
+  /** Unique in the view, and stable while rules change. */
+  rowId: string;
+  /** For `view.stack`. Of a group: its heaviest stack. */
+  stackId: number;
+  /** File and line of that stack's first user frame. */
+  source: string | null;
+  /** Its part of the shown bytes, 0 to 1. Of a comparison's group: its change against the largest change. */
+  share: number;
+}
+
+export interface AllocationRow extends GridRowBase {
+  kind: 'allocation';
+  allocation: Allocation;
+  isHandle: boolean;
+  /** The expanded group that it is listed under. */
+  groupId: number | null;
+}
+
+export interface GroupRow extends GridRowBase {
+  kind: 'group';
+  /** Valid for this view and grouping until the next `views-changed` event. */
+  groupId: number;
+  /** The grouped field's text; null for the rows that have none. */
+  key: string | null;
+  totals: Totals;
+  rowCount: number;
+  expanded: boolean;
+  /** The User Code Hint of the heaviest stack. */
+  site: string | null;
+  comparison: { status: GroupStatus; before: Totals; after: Totals } | null;
+}
+
+export type GridRow = AllocationRow | GroupRow;
+
+export interface GridPage {
+  /** Of the whole flattened list: groups, and the rows of those expanded. */
+  rowCount: number;
+  rows: GridRow[];
+}
+
+export interface StackFrameRow extends FrameView {
+  external: boolean;
+  /** Its source line carries the ignore tag. */
+  tagged: boolean;
+}
+
+export interface Suggestion {
+  value: string;
+  bytes: number;
+}

@@ -1,0 +1,89 @@
+import type { CaptureInfo, SnapshotInfo } from '../model/capture.ts';
+import type { Change } from '../model/hints.ts';
+import type { AllocationField } from '../rules/fields.ts';
+import type { RuleSet } from '../rules/rule.ts';
+
+/** What the grid can be sorted by besides a field. `before`, `after` and `change` are of a comparison's groups. */
+export const MEASURES = ['bytes', 'count', 'before', 'after', 'change'] as const;
+export type SortKey = AllocationField | (typeof MEASURES)[number];
+
+export interface Sort {
+  /** Groups follow a measure or their own field; under any other field they stay largest first. */
+  by: SortKey;
+  descending: boolean;
+}
+
+export interface ViewLayout {
+  groupBy: AllocationField | null;
+  /** Null is the natural order: most bytes first, or in a comparison's groups the largest change either way. */
+  sort: Sort | null;
+  /** A comparison's three toggles. */
+  changes: Change[];
+}
+
+export const DEFAULT_LAYOUT: ViewLayout = {
+  groupBy: 'User Code Hint',
+  sort: null,
+  changes: ['added', 'removed', 'equal'],
+};
+
+interface ViewBase {
+  id: number;
+  name: string;
+  /** Whether it has a tab. A closed view stays in the workspace. */
+  open: boolean;
+  rules: RuleSet;
+  layout: ViewLayout;
+}
+
+export interface SnapshotView extends ViewBase {
+  kind: 'snapshot';
+  captureId: number;
+  snapshot: SnapshotInfo;
+}
+
+export interface ComparisonView extends ViewBase {
+  kind: 'comparison';
+  /** Ids of snapshot views. */
+  a: number;
+  b: number;
+}
+
+export type View = SnapshotView | ComparisonView;
+
+export interface StoredCapture extends CaptureInfo {
+  id: number;
+}
+
+export interface RecentFile {
+  path: string;
+  kind: 'capture' | 'workspace';
+  /** What to call it in a list. */
+  label: string;
+  openedMs: number;
+}
+
+export interface WorkspaceState {
+  path: string;
+  /** Kept in Heapsift's own folder because the user has not chosen a place for it. */
+  automatic: boolean;
+  /** The file cannot be written, so changes last only until Save As or exit. */
+  readOnly: boolean;
+  captures: StoredCapture[];
+  /** In tab order. */
+  views: View[];
+  activeViewId: number | null;
+  recent: RecentFile[];
+}
+
+export interface OpenOutcome {
+  /** One message per file that could not be opened. Such a file changes nothing. */
+  failures: string[];
+}
+
+export interface FolderListing {
+  path: string;
+  parent: string | null;
+  separator: string;
+  entries: { name: string; path: string; isFolder: boolean; bytes: number | null }[];
+}

@@ -1,0 +1,56 @@
+export type ErrorCode =
+  /** Bad usage, or input that cannot be read. */
+  | 'bad-input'
+  /** The file was understood, but holds no leak data. */
+  | 'no-data'
+  /** The target exists and overwriting was not asked for. */
+  | 'exists'
+  | 'cancelled'
+  | 'disconnected'
+  /** A fault in Heapsift itself. */
+  | 'internal';
+
+/** An expected failure, whose message is written for the user and names the cause. */
+export class HeapsiftError extends Error {
+  readonly code: ErrorCode;
+
+  constructor(message: string, code: ErrorCode = 'bad-input') {
+    super(message);
+    this.name = 'HeapsiftError';
+    this.code = code;
+  }
+}
+
+/** Errors lose their fields between threads and over IPC, so they travel in this shape. */
+export interface ErrorData {
+  code: ErrorCode;
+  message: string;
+}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  ENOENT: 'no such file or folder',
+  ENOTDIR: 'part of the path is not a folder',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  ELOOP: 'too many symbolic links',
+  EIO: 'the disk reported an error',
+};
+
+export function systemCodeOf(error: unknown): string | null {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
+}
+
+/** The cause in plain words, to follow a colon. */
+export function causeOf(error: unknown): string {
+  return SYSTEM_CAUSES[systemCodeOf(error) ?? ''] ?? (error instanceof Error ? error.message : String(error));
+}
+
+export function toErrorData(error: unknown): ErrorData {
+  if (error instanceof HeapsiftError) return { code: error.code, message: error.message };
+  if (error instanceof Error && error.name === 'AbortError') return { code: 'cancelled', message: 'Cancelled.' };
+  return { code: 'internal', message: causeOf(error) };
+}

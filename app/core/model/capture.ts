@@ -1,0 +1,62 @@
+import type { Rows } from './rows.ts';
+import type { StackTable } from './stack-table.ts';
+import type { Totals } from './totals.ts';
+
+/** A figure from the tool's own summary, which may count other things than its records do. */
+export interface ToolFigure {
+  label: string;
+  bytes: number | null;
+  blocks: number | null;
+}
+
+export interface SnapshotFacts {
+  name: string;
+  timeMs: number | null;
+  /** Tells apart the processes of one capture. Snapshots of one capture and one process are of the same run. */
+  process: string | null;
+  /** Snapshots of different captures are of the same run if they carry the same `run`. */
+  run: string | null;
+  /** The tool kept a total and no stacks. Such a snapshot is passed over when none is asked for. */
+  totalOnly: boolean;
+  /** Only some live allocations are listed, so one that is absent may not have been freed. */
+  partial: boolean;
+  /** The figures are scaled from samples. */
+  estimated: boolean;
+  /** Why an absence of rows does not mean an absence of leaks, and how to get the data. Shown in place of a zero. */
+  missingData: string | null;
+  toolSummary: ToolFigure[];
+  warnings: string[];
+}
+
+export interface SnapshotInfo extends SnapshotFacts {
+  totals: Totals;
+}
+
+export interface Snapshot {
+  info: SnapshotInfo;
+  rows: Rows;
+}
+
+export interface CaptureInfo {
+  /** The importer's name, such as `memcheck-xml`. */
+  format: string;
+  /** The tool that measured. Two formats of one tool share it. */
+  tool: string;
+  path: string;
+  /** A hash of the file's bytes. */
+  fingerprint: string;
+  /** When the file was last written, in ms since 1970. */
+  modifiedMs: number | null;
+  /** The profiled command line. */
+  command: string | null;
+  /** False if the file was cut off. */
+  complete: boolean;
+  warnings: string[];
+}
+
+/** Plain data, so that it can move between threads. With no snapshots, the warnings say why there are none. */
+export interface Capture {
+  info: CaptureInfo;
+  stacks: StackTable;
+  snapshots: Snapshot[];
+}

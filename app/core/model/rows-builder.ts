@@ -1,0 +1,126 @@
+import { resized } from '../collections/growing-array.ts';
+import { HeapsiftError } from '../errors.ts';
+import { toHex } from './frame.ts';
+import type { Columns, Rows, Traits } from './rows.ts';
+import type { StackId } from './stack-table.ts';
+
+/** One block, one handle, or a count of blocks. Leave out what the format does not record. */
+export interface RowInput {
+  stack: StackId;
+  /** Total bytes of the row. Null only for a handle. */
+  bytes: number | null;
+  /** 1 if left out; null where the format has no counts. */
+  count?: number | null;
+  /** `Heap` if left out. */
+  type?: string | null;
+  isHandle?: boolean;
+  detail?: string | null;
+  id?: number | bigint | null;
+  value?: number | bigint | null;
+  thread?: number | null;
+  threadName?: string | null;
+  heap?: number | bigint | null;
+  /** From `allocationHintBits`. */
+  hints?: number;
+  timeMs?: number | null;
+}
+
+function checkAmount(amount: number | null, what: string): number {
+  if (amount === null) return NaN;
+  if (!Number.isSafeInteger(amount) || amount < 0) throw new HeapsiftError(`${amount} is not a possible ${what}.`);
+  return amount;
+}
+
+function sameTraits(left: RowInput, right: RowInput): boolean {
+  return (
+    left.type === right.type &&
+    left.hints === right.hints &&
+    left.thread === right.thread &&
+    left.heap === right.heap &&
+    left.isHandle === right.isHandle &&
+    left.detail === right.detail &&
+    left.threadName === right.threadName &&
+    (left.id == null) === (right.id == null) &&
+    (left.value == null) === (right.value == null)
+  );
+}
+
+/** Collects rows into columns, making an optional column only when a row first needs it. */
+export class RowsBuilder {
+  length = 0;
+  #columns: Columns = {
+    stack: new Uint32Array(16),
+    traits: new Uint32Array(16),
+    bytes: new Float64Array(16),
+    count: null,
+    id: null,
+    value: null,
+    timeMs: null,
+  };
+  #hasCounts = true;
+  readonly #traits: Traits[] = [];
+  readonly #traitsIds = new Map<string, number>();
+  #previous: { row: RowInput; traitsId: number } | null = null;
+
+  add(row: RowInput): void {
+    const bytes = checkAmount(row.bytes, 'number of bytes');
+    const count = row.count === undefined ? 1 : checkAmount(row.count, 'count');
+    if (this.length === this.#columns.stack.length) this.#resize(Math.max(16, this.length * 2));
+    const columns = this.#columns;
+    const capacity = columns.stack.length;
+    const at = this.length++;
+    columns.stack[at] = row.stack;
+    columns.traits[at] = this.#traitsIdOf(row);
+    columns.bytes[at] = bytes;
+    if (row.count === null) this.#hasCounts = false;
+    if (count !== 1) columns.count ??= new Float64Array(capacity).fill(1);
+    if (columns.count) columns.count[at] = count;
+    if (row.id != null) (columns.id ??= new BigUint64Array(capacity))[at] = BigInt(row.id);
+    if (row.value != null) (columns.value ??= new BigUint64Array(capacity))[at] = BigInt(row.value);
+    if (row.timeMs != null) columns.timeMs ??= new Float64Array(capacity).fill(NaN);
+    if (columns.timeMs) columns.timeMs[at] = row.timeMs ?? NaN;
+  }
+
+  /** For a format without counts, so that even its empty snapshots report `blocks` as null. */
+  markWithoutCounts(): void {
+    this.#hasCounts = false;
+  }
+
+  build(): Rows {
+    if (this.length !== this.#columns.stack.length) this.#resize(this.length);
+    return { length: this.length, columns: this.#columns, traits: this.#traits, hasCounts: this.#hasCounts };
+  }
+
+  #traitsIdOf(row: RowInput): number {
+    if (this.#previous && sameTraits(this.#previous.row, row)) return this.#previous.traitsId;
+    const traits: Traits = {
+      type: row.type === undefined ? 'Heap' : row.type || null,
+      isHandle: row.isHandle ?? false,
+      detail: row.detail || null,
+      thread: row.thread ?? null,
+      threadName: row.threadName || null,
+      heap: row.heap == null ? null : toHex(row.heap),
+      hints: row.hints ?? 0,
+      hasId: row.id != null,
+      hasValue: row.value != null,
+    };
+    const key = JSON.stringify(Object.values(traits));
+    let traitsId = this.#traitsIds.get(key);
+    if (traitsId === undefined) this.#traitsIds.set(key, (traitsId = this.#traits.push(traits) - 1));
+    this.#previous = { row: { ...row }, traitsId };
+    return traitsId;
+  }
+
+  #resize(capacity: number): void {
+    const { stack, traits, bytes, count, id, value, timeMs } = this.#columns;
+    this.#columns = {
+      stack: resized(stack, capacity),
+      traits: resized(traits, capacity),
+      bytes: resized(bytes, capacity),
+      count: count && resized(count, capacity),
+      id: id && resized(id, capacity),
+      value: value && resized(value, capacity),
+      timeMs: timeMs && resized(timeMs, capacity),
+    };
+  }
+}

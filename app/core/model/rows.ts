@@ -1,0 +1,46 @@
+import type { Hex } from './frame.ts';
+
+/** The fields that few distinct values cover. Each combination is stored once, and rows point at it. */
+export interface Traits {
+  type: string | null;
+  isHandle: boolean;
+  /** What a handle refers to, such as a descriptor's path. */
+  detail: string | null;
+  thread: number | null;
+  threadName: string | null;
+  heap: Hex | null;
+  /** Bits of `ALLOCATION_HINTS`. */
+  hints: number;
+  /** Every 64-bit pattern is a valid ID or value, so their absence is recorded here. */
+  hasId: boolean;
+  hasValue: boolean;
+}
+
+/** One array per field, all of one length. A column is null when no row needs it. */
+export interface Columns {
+  stack: Uint32Array;
+  /** Index into `Rows.traits`. */
+  traits: Uint32Array;
+  /** Total bytes of the row; NaN for a handle without a size. */
+  bytes: Float64Array;
+  /** Blocks or handles in the row; NaN where unknown. Null if every row is exactly one. */
+  count: Float64Array | null;
+  id: BigUint64Array | null;
+  value: BigUint64Array | null;
+  /** When the block was allocated; NaN where unknown. */
+  timeMs: Float64Array | null;
+}
+
+/** The allocations of a snapshot or a comparison. */
+export interface Rows {
+  length: number;
+  columns: Columns;
+  traits: Traits[];
+  /** False if some row's number of blocks is unknown, which makes every total's `blocks` null. */
+  hasCounts: boolean;
+}
+
+/** A 64-bit column as 32-bit words, low word first, for loops that must not make a BigInt per row. */
+export function wordsOf(column: BigUint64Array | Float64Array): Uint32Array {
+  return new Uint32Array(column.buffer, column.byteOffset, column.length * 2);
+}

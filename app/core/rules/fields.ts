@@ -1,0 +1,77 @@
+export const ALLOCATION_FIELDS = [
+  'Type',
+  'Allocation ID',
+  'Thread ID',
+  'Heap',
+  'Allocation Value',
+  'Size',
+  'Call Stack Hash',
+  'User Code Hint',
+  'External Code Hint',
+  'Allocation Hint',
+] as const;
+export type AllocationField = (typeof ALLOCATION_FIELDS)[number];
+
+export const STACK_FIELDS = [
+  'Any Call Stack Hint',
+  'All Call Stack Hint',
+  'Any Call Stack Module',
+  'All Call Stack Module',
+  'Any Call Stack Symbol',
+  'All Call Stack Symbol',
+  'Any Call Stack Source',
+  'All Call Stack Source',
+] as const;
+export type StackField = (typeof STACK_FIELDS)[number];
+
+export const FIELDS = [...ALLOCATION_FIELDS, ...STACK_FIELDS] as const;
+export type Field = (typeof FIELDS)[number];
+
+export const MATCHES = [
+  'is equal to',
+  'is not equal to',
+  'is less than',
+  'is more than',
+  'begins with',
+  'ends with',
+  'contains',
+  'does not contain',
+] as const;
+export type Match = (typeof MATCHES)[number];
+
+export const ACTIONS = ['include', 'exclude'] as const;
+export type Action = (typeof ACTIONS)[number];
+
+const NUMERIC_FIELDS: readonly Field[] = [
+  'Allocation ID',
+  'Thread ID',
+  'Heap',
+  'Allocation Value',
+  'Size',
+  'Call Stack Hash',
+];
+const ORDER_MATCHES: readonly Match[] = ['is equal to', 'is not equal to', 'is less than', 'is more than'];
+
+export const isNumericField = (field: Field): boolean => NUMERIC_FIELDS.includes(field);
+
+export function comparesNumbers(field: Field, match: Match): boolean {
+  return isNumericField(field) && ORDER_MATCHES.includes(match);
+}
+
+export function isStackField(field: Field): field is StackField {
+  return (STACK_FIELDS as readonly Field[]).includes(field);
+}
+
+export type FramePart = 'Hint' | 'Module' | 'Symbol' | 'Source';
+
+export function splitStackField(field: StackField): { quantifier: 'Any' | 'All'; part: FramePart } {
+  const words = field.split(' ');
+  return { quantifier: words[0] as 'Any' | 'All', part: words[3] as FramePart };
+}
+
+const squeezed = (name: string): string => name.toLowerCase().replaceAll(/[\s_-]/g, '');
+
+/** Finds a name whatever its case, spaces, dashes and underscores. */
+export function findName<Name extends string>(names: readonly Name[], written: string): Name | undefined {
+  return names.find((name) => squeezed(name) === squeezed(written));
+}

@@ -1,0 +1,64 @@
+/** The code that is nobody's own: system libraries, allocators, runtimes and standard libraries. */
+
+const words = (text: string): string[] => text.trim().split(/\s+/);
+
+/** Folder patterns name libraries only, so that a profiled program is never external by where it is installed. */
+export const EXTERNAL_MODULES: string[] = words(`
+  /lib/*.so /lib/*.so.* /lib32/*.so* /lib64/*.so* /usr/lib/*.so /usr/lib/*.so.* /usr/lib32/*.so* /usr/lib64/*.so*
+  linux-vdso.so* linux-gate.so* ld-linux*.so* ld-musl-* ld-2.*.so libc.so* libc-2.*.so libm.so* libdl.so* librt.so*
+  libpthread.so* libpthread-2.*.so libstdc++*.so* libc++.so* libc++abi.so* libgcc_s*.so* libgomp.so* libunwind.so*
+  libasan.so* liblsan.so* libtsan.so* libubsan.so* libhwasan.so* libclang_rt.* vgpreload_* libheaptrack_*
+  libjemalloc*.so* libtcmalloc*.so* libmimalloc*.so* libc_malloc_debug.so*
+  /usr/lib/*.dylib /usr/lib/dyld /System/Library/*.framework/* /System/Library/*.dylib dyld libdyld.dylib libsystem_*
+  libSystem.* libc++.1.dylib libc++abi.dylib libobjc.* libdispatch.dylib libxpc.dylib libswift*.dylib
+  CoreFoundation Foundation AppKit UIKitCore CFNetwork CoreGraphics QuartzCore HIToolbox com.apple.*
+  ?:/Windows/*.dll ntdll ntdll.dll kernel32 kernel32.dll kernelbase kernelbase.dll user32 user32.dll gdi32 gdi32.dll
+  ucrtbase* msvcr* msvcp* vcruntime* mfc??.dll mfc???.dll mfc???u.dll mfc???d.dll mfc???ud.dll libstdc++-6.dll
+  vld.dll vld_x86.dll vld_x64.dll drmemorylib.dll heob32.exe heob64.exe
+`);
+
+/** Names without a folder serve Valgrind's text logs, which give only the base name. */
+export const EXTERNAL_PATHS: string[] = [
+  ...words(`
+    /usr/include/* */include/c++/* */libstdc++-v3/* */libsanitizer/* */compiler-rt/* */libgcc/* */glibc-*/*
+    */m_replacemalloc/* sysdeps/* ./sysdeps/* ../sysdeps/* ../include/rtld-malloc.h ../csu/* csu/* ./csu/*
+    nptl/* ./nptl/* ../nptl/* elf/dl-* ./elf/dl-* ../elf/dl-* elf/rtld.c ./elf/rtld.c dlfcn/* ./dlfcn/*
+    libio/* ./libio/* ../libio/* stdio-common/* ./stdio-common/* string/strdup.c ./string/strdup.c
+    string/strndup.c ./string/strndup.c malloc/malloc.c ./malloc/malloc.c
+    /rustc/* */vctools/* */VC/Tools/MSVC/* */VC/include/* */minkernel/* minkernel/*
+    vg_replace_*.c rtld-malloc.h rtld.c dl-*.c libc-start.c libc_start_call_main.h pthread_create.c allocatestack.c
+    clone.S clone3.S strdup.c strndup.c filedoalloc.c iofopen.c genops.c fileops.c getdelim.c iogetdelim.c
+    vasprintf.c asprintf.c open64.c syscall-template.S eh_alloc.cc
+    stl_*.h new_allocator.h alloc_traits.h allocated_ptr.h allocator.h basic_string.h basic_string.tcc vector.tcc
+    deque.tcc list.tcc forward_list.h forward_list.tcc hashtable.h hashtable_policy.h unordered_map.h unordered_set.h
+    unique_ptr.h shared_ptr.h shared_ptr_base.h std_function.h std_thread.h invoke.h
+  `),
+  '*/Microsoft Visual Studio*/VC/*',
+  '*/Windows Kits/*',
+];
+
+export const ALLOCATOR_SYMBOLS: string[] = [
+  'operator new*',
+  ...words(`
+    malloc calloc realloc reallocarray memalign aligned_alloc posix_memalign valloc pvalloc
+    __libc_malloc __libc_calloc __libc_realloc __libc_memalign __GI___libc_malloc
+    __interceptor_* ___interceptor_* wrap_malloc wrap_calloc wrap_realloc malloc_zone_* _malloc_zone_*
+    je_* tc_malloc tc_calloc tc_realloc tc_new* tcmalloc::* mi_malloc* mi_calloc mi_realloc mi_new*
+    HeapAlloc HeapReAlloc RtlAllocateHeap* RtlReAllocateHeap* RtlpAllocateHeap* RtlDebugAllocateHeap
+    _malloc_base _calloc_base _realloc_base _malloc_dbg _calloc_dbg _realloc_dbg _heap_alloc* heap_alloc_dbg* _nh_malloc*
+    replace_malloc replace_calloc replace_realloc replace_operator_new* replace_Rtl*
+    __rust_alloc* __rust_realloc __rdl_alloc* __rdl_realloc
+  `),
+];
+
+export const EXTERNAL_SYMBOLS: string[] = [
+  ...ALLOCATOR_SYMBOLS,
+  '(below main)',
+  ...words(`
+    std::* __gnu_cxx::* __cxxabiv1::* __cxa_* _M_* __asan* __lsan* __sanitizer* asan_thread_start
+    strdup strndup wcsdup _strdup _wcsdup __strdup __strndup _IO_* _nl_* __GI_* _dl_* __libc_* _start start_thread
+    mainCRTStartup wmainCRTStartup WinMainCRTStartup wWinMainCRTStartup __tmainCRTStartup __scrt_* invoke_main _initterm
+    BaseThreadInitThunk RtlUserThreadStart _RtlUserThreadStart __RtlUserThreadStart
+    alloc::alloc::* alloc::raw_vec::* core::ops::function::*
+  `),
+];

@@ -1,0 +1,106 @@
+import type { Capture, CaptureInfo, SnapshotFacts } from '../core/model/capture.ts';
+import { toHex, type Hex } from '../core/model/frame.ts';
+import { RowsBuilder } from '../core/model/rows-builder.ts';
+import { StackBuilder } from '../core/model/stack-builder.ts';
+import type { FrameId, StackId } from '../core/model/stack-table.ts';
+import { sumRows } from '../core/model/sum-rows.ts';
+import { demangle } from './demangle.ts';
+
+/** Leave out what the format does not record. Placeholders such as `???` are not names. */
+export interface FrameInput {
+  module?: string | null;
+  /** Only a true offset into the module. An address in the running process goes in `address`. */
+  moduleOffset?: number | bigint | null;
+  address?: number | bigint | null;
+  /** Mangled or not. */
+  symbol?: string | null;
+  symbolOffset?: number | bigint | null;
+  file?: string | null;
+  line?: number | null;
+  /** From `frameHintBits`. */
+  hints?: number;
+}
+
+const optionalHex = (value: number | bigint | null | undefined): Hex | null => (value == null ? null : toHex(value));
+
+export class SnapshotBuilder extends RowsBuilder {
+  /** May be changed until the capture is built. */
+  readonly facts: SnapshotFacts;
+
+  constructor(facts: Partial<SnapshotFacts> & { name: string }) {
+    super();
+    this.facts = {
+      timeMs: null,
+      process: null,
+      run: null,
+      totalOnly: false,
+      partial: false,
+      estimated: false,
+      missingData: null,
+      toolSummary: [],
+      warnings: [],
+      ...facts,
+    };
+  }
+}
+
+/** What every importer writes through. */
+export class CaptureBuilder {
+  command: string | null = null;
+  /** In the order in which users will count them. */
+  readonly snapshots: SnapshotBuilder[] = [];
+  #complete = true;
+  readonly #warnings = new Set<string>();
+  readonly #stacks = new StackBuilder();
+
+  frame(input: FrameInput): FrameId {
+    const written = input.symbol || null;
+    const symbol = written && demangle(written);
+    return this.#stacks.frame({
+      module: input.module || null,
+      moduleOffset: optionalHex(input.moduleOffset),
+      address: optionalHex(input.address),
+      symbol,
+      mangled: symbol === written ? null : written,
+      symbolOffset: optionalHex(input.symbolOffset),
+      file: input.file || null,
+      line: input.line || null,
+      hints: input.hints ?? 0,
+    });
+  }
+
+  /** The stack in which `caller` has called `frame`, for formats that are trees. */
+  call(caller: StackId, frame: FrameId): StackId {
+    return this.#stacks.call(caller, frame);
+  }
+
+  stack(innermostFirst: readonly FrameInput[]): StackId {
+    return this.#stacks.stack(innermostFirst.map((frame) => this.frame(frame)));
+  }
+
+  snapshot(facts: Partial<SnapshotFacts> & { name: string }): SnapshotBuilder {
+    const snapshot = new SnapshotBuilder(facts);
+    this.snapshots.push(snapshot);
+    return snapshot;
+  }
+
+  warn(message: string): void {
+    this.#warnings.add(message);
+  }
+
+  markIncomplete(reason: string): void {
+    this.#complete = false;
+    this.warn(`The capture is incomplete: ${reason}`);
+  }
+
+  build(origin: Omit<CaptureInfo, 'command' | 'complete' | 'warnings'>): Capture {
+    return {
+      info: { ...origin, command: this.command, complete: this.#complete, warnings: [...this.#warnings] },
+      stacks: this.#stacks.build(),
+      snapshots: this.snapshots.map((snapshot) => {
+        const rows = snapshot.build();
+        return { info: { ...snapshot.facts, totals: sumRows(rows) }, rows };
+      }),
+    };
+  }
+}

@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+
+interface Glue {
+  demangle_any(name: string): string;
+  __wbg_set_wasm(exports: WebAssembly.Exports): void;
+}
+
+/** Itanium (with macOS's extra underscore), Rust v0 and MSVC. */
+const MANGLED = /^(?:_{1,2}Z[A-Z\d]|_R[A-Z]|\?[^?\s].*@|\?\?[^?\s].*@)/;
+
+let glue: Glue | undefined;
+
+/** The package's entry needs a bundler that links WebAssembly, so its two halves are joined here, on first use. */
+function loadGlue(): Glue {
+  const require = createRequire(import.meta.url);
+  const loaded = require('gecko-profiler-demangle/index_bg.js') as Glue;
+  const module = new WebAssembly.Module(readFileSync(require.resolve('gecko-profiler-demangle/index_bg.wasm')));
+  const { exports } = new WebAssembly.Instance(module, { './index_bg.js': { ...loaded } });
+  loaded.__wbg_set_wasm(exports);
+  (exports.__wbindgen_start as () => void)();
+  return loaded;
+}
+
+/** The readable form of a mangled name. Any other name comes back as it is. */
+export function demangle(name: string): string {
+  if (!MANGLED.test(name)) return name;
+  glue ??= loadGlue();
+  try {
+    return glue.demangle_any(name) || name;
+  } catch {
+    // A malformed name can trap the demangler and leave its memory unusable.
+    glue = undefined;
+    return name;
+  }
+}
