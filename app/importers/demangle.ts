@@ -7,7 +7,7 @@ interface Glue {
 }
 
 /** Itanium (with macOS's extra underscore), Rust v0 and MSVC. */
-const MANGLED = /^(?:_{1,2}Z[A-Z\d]|_R[A-Z]|\?[^?\s].*@|\?\?[^?\s].*@)/;
+const MANGLED = /^(?:_{1,2}Z\w|_R[A-Z]|\?[^?\s].*@|\?\?[^?\s].*@)/;
 
 let glue: Glue | undefined;
 
