@@ -5,6 +5,7 @@ import { StackBuilder } from '../core/model/stack-builder.ts';
 import type { FrameId, StackId } from '../core/model/stack-table.ts';
 import { sumRows } from '../core/model/sum-rows.ts';
 import { demangle } from './demangle.ts';
+import { checkLimit } from './limits.ts';
 
 /** Leave out what the format does not record. Placeholders such as `???` are not names. */
 export interface FrameInput {
@@ -14,6 +15,8 @@ export interface FrameInput {
   address?: number | bigint | null;
   /** Mangled or not. */
   symbol?: string | null;
+  /** For a format that records both spellings. */
+  mangled?: string | null;
   symbolOffset?: number | bigint | null;
   file?: string | null;
   line?: number | null;
@@ -44,6 +47,19 @@ export class SnapshotBuilder extends RowsBuilder {
   }
 }
 
+/** `FILE@name` must pick one snapshot. */
+function numberRepeatedNames(snapshots: SnapshotFacts[]): void {
+  const uses = new Map<string, number>();
+  for (const facts of snapshots) {
+    const { name } = facts;
+    while (uses.has(facts.name)) {
+      uses.set(name, uses.get(name)! + 1);
+      facts.name = `${name} (${uses.get(name)})`;
+    }
+    uses.set(facts.name, 1);
+  }
+}
+
 /** What every importer writes through. */
 export class CaptureBuilder {
   command: string | null = null;
@@ -54,14 +70,14 @@ export class CaptureBuilder {
   readonly #stacks = new StackBuilder();
 
   frame(input: FrameInput): FrameId {
-    const written = input.symbol || null;
+    const written = input.symbol || input.mangled || null;
     const symbol = written && demangle(written);
     return this.#stacks.frame({
       module: input.module || null,
       moduleOffset: optionalHex(input.moduleOffset),
       address: optionalHex(input.address),
       symbol,
-      mangled: symbol === written ? null : written,
+      mangled: symbol === written ? (input.mangled !== symbol && input.mangled) || null : written,
       symbolOffset: optionalHex(input.symbolOffset),
       file: input.file || null,
       line: input.line || null,
@@ -75,7 +91,13 @@ export class CaptureBuilder {
   }
 
   stack(innermostFirst: readonly FrameInput[]): StackId {
-    return this.#stacks.stack(innermostFirst.map((frame) => this.frame(frame)));
+    return this.stackOf(innermostFirst.map((frame) => this.frame(frame)));
+  }
+
+  /** For a reader that keeps the ids of frames it has seen. */
+  stackOf(innermostFirst: readonly FrameId[]): StackId {
+    checkLimit('stackDepth', innermostFirst.length);
+    return this.#stacks.stack(innermostFirst);
   }
 
   snapshot(facts: Partial<SnapshotFacts> & { name: string }): SnapshotBuilder {
@@ -94,6 +116,7 @@ export class CaptureBuilder {
   }
 
   build(origin: Omit<CaptureInfo, 'command' | 'complete' | 'warnings'>): Capture {
+    numberRepeatedNames(this.snapshots.map((snapshot) => snapshot.facts));
     return {
       info: { ...origin, command: this.command, complete: this.#complete, warnings: [...this.#warnings] },
       stacks: this.#stacks.build(),

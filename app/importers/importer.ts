@@ -1,0 +1,26 @@
+import type { CaptureBuilder } from './capture-builder.ts';
+import type { Input } from './input/input.ts';
+
+/** A stretch of the file, after decompression. A marker is always shown with 64 KiB of what follows it. */
+export interface Sample {
+  /** Decoded, with LF line ends, and without colours and CI prefixes. */
+  text: string;
+  bytes: Buffer;
+  /** Whether the sample begins where the file does. */
+  atStart: boolean;
+}
+
+/** One format. To add one, write such a module and list it in `importers.ts`. */
+export interface Importer {
+  format: string;
+  /** Two formats of one tool share it. */
+  tool: string;
+  /**
+   * Where in `sample.text` the format first shows, or -1; a binary format answers 0 or -1. The earliest answer wins.
+   * Reading starts at that line, so every line that can open a report must be found. This runs over all program
+   * output before the report, so it must take linear time.
+   */
+  find(sample: Sample): number;
+  /** A `HeapsiftError` refuses the file. Its message follows "Cannot read FILE: ". Load heavy libraries in here. */
+  read(input: Input, capture: CaptureBuilder): Promise<void>;
+}

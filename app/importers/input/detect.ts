@@ -1,0 +1,81 @@
+import { HeapsiftError } from '../../core/errors.ts';
+import type { Importer } from '../importer.ts';
+import { checkLimit } from '../limits.ts';
+import type { ByteStream } from './byte-stream.ts';
+import { hasPrefix, peelPrefix, plainText, prefixPatternOf } from './decoration.ts';
+import { decodeText } from './encoding.ts';
+
+// Samples have fixed sizes, so that the outcome does not depend on how the input was cut into chunks.
+const STEP_BYTES = 192 * 1024;
+const LOOK_AHEAD_BYTES = 64 * 1024;
+const MOST_PREFIXES = 3;
+export const NEWLINE = 0x0a;
+
+export interface Detection {
+  importer: Importer;
+  /** Lines of program output before the report. */
+  skippedLines: number;
+  /** The CI prefix on the report's lines. */
+  prefix: RegExp | null;
+}
+
+function countByte(bytes: Buffer, byte: number): number {
+  let count = 0;
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] === byte) count++;
+  return count;
+}
+
+function offsetOfLine(bytes: Buffer, line: number): number {
+  let offset = 0;
+  for (let passed = 0; passed < line; passed++) offset = bytes.indexOf(NEWLINE, offset) + 1;
+  return offset;
+}
+
+/** Tries the text as it is, then with one more prefix off each line, until nothing but a marker's own text is left. */
+function earliestIn(bytes: Buffer, atStart: boolean, importers: readonly Importer[]): Detection | null {
+  const plain = plainText(decodeText(bytes));
+  let best: Detection | null = null;
+  let text = plain;
+  for (let peeled = 0; peeled <= MOST_PREFIXES; peeled++) {
+    for (const importer of importers) {
+      const at = importer.find({ text, bytes, atStart });
+      if (at < 0) continue;
+      const before = text.slice(0, at).split('\n');
+      const line = before.length - 1;
+      if (hasPrefix(before[line]!) || (best !== null && best.skippedLines <= line)) continue;
+      best = { importer, skippedLines: line, prefix: prefixPatternOf(plain.split('\n', line + 1)[line]!, peeled) };
+    }
+    const shorter = peelPrefix(text);
+    if (shorter.length === text.length) break;
+    text = shorter;
+  }
+  return best;
+}
+
+function unknownFormat(what: string, importers: readonly Importer[]): HeapsiftError {
+  const tools = [...new Set(importers.map((importer) => importer.tool))].join(', ');
+  return new HeapsiftError(`${what} in a format that Heapsift knows. It reads the output of: ${tools}.`);
+}
+
+/** Finds the format, and leaves `stream` at the start of the line on which it first shows. */
+export async function detect(stream: ByteStream, importers: readonly Importer[]): Promise<Detection> {
+  let skippedLines = 0;
+  for (let skippedBytes = 0; ;) {
+    const bytes = await stream.peek(STEP_BYTES + LOOK_AHEAD_BYTES);
+    const atStart = skippedBytes === 0;
+    const isLast = bytes.length < STEP_BYTES + LOOK_AHEAD_BYTES;
+    if (atStart && isLast && bytes.toString('latin1').trim() === '') throw new HeapsiftError('it is empty.');
+    const step = isLast ? bytes.length : bytes.lastIndexOf(NEWLINE, STEP_BYTES) + 1 || STEP_BYTES;
+    const found = earliestIn(bytes, atStart, importers);
+    const offset = found === null ? step : offsetOfLine(bytes, found.skippedLines);
+    if (found !== null && offset < step) {
+      stream.drop(offset);
+      return { ...found, skippedLines: skippedLines + found.skippedLines };
+    }
+    if (atStart && countByte(bytes, 0) > bytes.length / 10) throw unknownFormat('it is binary data, not', importers);
+    if (isLast) throw unknownFormat('it holds no report', importers);
+    skippedLines += countByte(bytes.subarray(0, step), NEWLINE);
+    stream.drop(step);
+    checkLimit('preambleBytes', (skippedBytes += step));
+  }
+}

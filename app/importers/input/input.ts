@@ -1,0 +1,104 @@
+import type { CaptureBuilder } from '../capture-builder.ts';
+import { checkLimit } from '../limits.ts';
+import type { ByteStream } from './byte-stream.ts';
+import { DamagedRecord, DamageLog } from './damage.ts';
+import { plainText } from './decoration.ts';
+import { NEWLINE, type Detection } from './detect.ts';
+import { decodeText, wholeCharactersLength } from './encoding.ts';
+
+/** Bounds the strings made from a chunk. It is below the line limit, so only a line that spans pieces can pass that. */
+const PIECE_BYTES = 1024 * 1024;
+
+/** A capture from the line on which its format first shows. A reader takes it in one of the four forms, once. */
+export class Input {
+  /** The line being read, counting from 1 at the top of the file. `lines` keeps it; other readers may. */
+  line: number;
+  /** True on a last line that has no line end, and so may have been cut short. */
+  unterminated = false;
+  readonly damage = new DamageLog();
+  readonly #stream: ByteStream;
+  readonly #prefix: RegExp | null;
+  readonly #capture: CaptureBuilder;
+
+  constructor(stream: ByteStream, detection: Detection, capture: CaptureBuilder) {
+    this.#stream = stream;
+    this.#prefix = detection.prefix;
+    this.#capture = capture;
+    this.line = detection.skippedLines;
+  }
+
+  /** Reports a record that is left out. Pass a null line in a format without lines. */
+  damaged(what: string, line: number | null = this.line): void {
+    if (this.unterminated && line === this.line) this.#capture.markIncomplete('it ends in the middle of a line.');
+    else this.damage.add(what, line);
+  }
+
+  /** The first bytes, which stay unread. */
+  peek(length: number): Promise<Buffer> {
+    return this.#stream.peek(length);
+  }
+
+  /** Chunks cut anywhere: decompressed, and in UTF-8 if the file was in UTF-16. */
+  async *bytes(): AsyncGenerator<Buffer> {
+    for (let piece; (piece = await this.#stream.read(PIECE_BYTES)) !== null;) yield piece;
+  }
+
+  /** Undecoded runs of whole lines, each ending in LF. The last line is given one if it has none. */
+  async *lineBlocks(): AsyncGenerator<Buffer> {
+    let open: Buffer[] = [];
+    let openBytes = 0;
+    for await (const piece of this.bytes()) {
+      const firstEnd = piece.indexOf(NEWLINE) + 1;
+      checkLimit('lineBytes', openBytes + (firstEnd || piece.length));
+      const lastEnd = piece.lastIndexOf(NEWLINE) + 1;
+      if (firstEnd > 0) {
+        yield Buffer.concat([...open, piece.subarray(0, firstEnd)]);
+        if (lastEnd > firstEnd) yield piece.subarray(firstEnd, lastEnd);
+        open = [];
+        openBytes = 0;
+      }
+      open.push(piece.subarray(lastEnd));
+      openBytes += piece.length - lastEnd;
+    }
+    if (openBytes === 0) return;
+    this.unterminated = true;
+    yield Buffer.concat([...open, Buffer.of(NEWLINE)]);
+  }
+
+  /** Calls `onLine` with each line, free of its line end, colours and CI prefix. It may throw `DamagedRecord`. */
+  async lines(onLine: (line: string) => void): Promise<void> {
+    for await (const block of this.lineBlocks()) {
+      const text = plainText(decodeText(block));
+      for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
+        this.line++;
+        const line = text.slice(start, end);
+        try {
+          onLine(this.#prefix === null ? line : line.replace(this.#prefix, ''));
+        } catch (error) {
+          if (!(error instanceof DamagedRecord)) throw error;
+          this.damaged(error.message);
+        }
+      }
+    }
+  }
+
+  /** Decoded chunks cut anywhere, for JSON. Lines may be of any length, unless they bear colours or a CI prefix. */
+  async *text(): AsyncGenerator<string> {
+    const prefix = this.#prefix;
+    if (prefix !== null || (await this.peek(1024)).includes(0x1b)) {
+      for await (const block of this.lineBlocks()) {
+        const lines = plainText(decodeText(block)).split('\n');
+        yield (prefix === null ? lines : lines.map((line) => line.replace(prefix, ''))).join('\n');
+      }
+      return;
+    }
+    let rest: Buffer = Buffer.alloc(0);
+    for await (const piece of this.bytes()) {
+      const bytes = rest.length === 0 ? piece : Buffer.concat([rest, piece]);
+      const whole = wholeCharactersLength(bytes);
+      rest = bytes.subarray(whole);
+      yield decodeText(bytes.subarray(0, whole));
+    }
+    yield decodeText(rest);
+  }
+}

@@ -1,0 +1,106 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { addAbortSignal } from 'node:stream';
+import { isMainThread } from 'node:worker_threads';
+import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
+import type { Capture } from '../core/model/capture.ts';
+import { CaptureBuilder } from './capture-builder.ts';
+import { IMPORTERS } from './importers.ts';
+import { ByteStream } from './input/byte-stream.ts';
+import { decompress } from './input/decompress.ts';
+import { detect } from './input/detect.ts';
+import { withoutUtf16 } from './input/encoding.ts';
+import { Input } from './input/input.ts';
+
+const READ_BYTES = 256 * 1024;
+export const STANDARD_INPUT = '-';
+
+export interface ReadOptions {
+  signal?: AbortSignal;
+  /** Called for every chunk, with null where the size is unknown. What it throws ends the import. */
+  onProgress?: (fraction: number | null) => void;
+}
+
+export interface CaptureOrigin {
+  path: string;
+  modifiedMs?: number | null;
+  sizeBytes?: number | null;
+}
+
+async function* watched<Chunk>(chunks: AsyncIterable<Chunk>, onChunk: (chunk: Chunk) => void): AsyncGenerator<Chunk> {
+  for await (const chunk of chunks) {
+    onChunk(chunk);
+    yield chunk;
+  }
+}
+
+function explained(error: unknown, path: string, signal: AbortSignal | undefined): unknown {
+  if (signal?.aborted) return new HeapsiftError('Cancelled.', 'cancelled');
+  const code = error instanceof HeapsiftError ? error.code : systemCodeOf(error) === null ? null : 'bad-input';
+  if (code === null || code === 'cancelled') return error;
+  const name = path === STANDARD_INPUT ? 'standard input' : path;
+  return new HeapsiftError(`Cannot read ${name}: ${causeOf(error).replace(/\.?$/, '.')}`, code);
+}
+
+/** Reads a capture of any format from chunks cut anywhere, in one pass. */
+export async function readCaptureFrom(
+  chunks: AsyncIterable<Uint8Array>,
+  { path, modifiedMs = null, sizeBytes = null }: CaptureOrigin,
+  { signal, onProgress }: ReadOptions = {},
+): Promise<Capture> {
+  const capture = new CaptureBuilder();
+  const hash = createHash('sha256');
+  let readBytes = 0;
+  let cutOff = false;
+  const source = watched(chunks, (chunk) => {
+    hash.update(chunk);
+    readBytes += chunk.length;
+  });
+  const raw = new ByteStream(source);
+  const unpacked = watched(
+    decompress(raw, () => (cutOff = true)),
+    () => {
+      signal?.throwIfAborted();
+      onProgress?.(sizeBytes ? Math.min(1, readBytes / sizeBytes) : null);
+    },
+  );
+  const stream = new ByteStream(withoutUtf16(new ByteStream(unpacked)));
+  try {
+    const detection = await detect(stream, IMPORTERS).catch((error: unknown) => {
+      throw cutOff ? new HeapsiftError('its compressed data is cut off before any report begins.') : error;
+    });
+    const input = new Input(stream, detection, capture);
+    await detection.importer.read(input, capture);
+    // The checksums and the fingerprint cover what a reader leaves unread.
+    await stream.drain();
+    await raw.drain();
+    if (cutOff) capture.markIncomplete('its compressed data is cut off.');
+    const damage = input.damage.warning();
+    if (damage !== null) capture.warn(damage);
+    const { format, tool } = detection.importer;
+    return capture.build({ format, tool, path, fingerprint: hash.digest('hex'), modifiedMs });
+  } catch (error) {
+    throw explained(error, path, signal);
+  } finally {
+    await source.return(undefined);
+  }
+}
+
+/** Reads a file, a pipe, or standard input for `-`. */
+export async function readCapture(path: string, options: ReadOptions = {}): Promise<Capture> {
+  const { signal = new AbortController().signal } = options;
+  if (path === STANDARD_INPUT) {
+    // A worker's `process.stdin` is not the process's.
+    const stdin = isMainThread ? process.stdin : createReadStream('', { fd: 0, autoClose: false });
+    return readCaptureFrom(addAbortSignal(signal, stdin), { path }, options);
+  }
+  const absolute = resolve(path);
+  const stats = await stat(absolute).catch((error: unknown) => {
+    throw explained(error, absolute, signal);
+  });
+  const facts = stats.isFile() ? { modifiedMs: stats.mtimeMs, sizeBytes: stats.size } : {};
+  const file = createReadStream(absolute, { highWaterMark: READ_BYTES, signal });
+  return readCaptureFrom(file, { path: absolute, ...facts }, options);
+}
