@@ -1,0 +1,165 @@
+import type { Stats } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import type { SourceDocument, SourceObstacle, SourceTag, TagOutcome } from '../../core/contract/sources.ts';
+import { causeOf, HeapsiftError } from '../../core/errors.ts';
+import type { SourceMap } from '../../core/settings.ts';
+import { endsInDoubtfulBackslash, forDisplay } from './source-encoding.ts';
+import { isNewer, isUnchanged, readSourceFile, rewriteSourceFile, type SourceFile } from './source-file.ts';
+import { SourceResolver } from './source-resolver.ts';
+import { walkSourceTree } from './source-tree.ts';
+import { SourceWatcher } from './source-watcher.ts';
+import { addTag, findTaggedLines, LINE_END, removeTag, textOfLine } from './tags.ts';
+
+export { mapFromLocation } from './source-maps.ts';
+
+const MAX_LISTED_ENTRIES = 2_000_000;
+/** Stepping through a stack should not walk the source roots for every frame. */
+const INDEX_LIFE_MS = 5000;
+
+export interface SourceOptions {
+  roots: string[];
+  maps: SourceMap[];
+  tag: string;
+}
+
+interface KnownFile {
+  path: string;
+  stats: Stats;
+  taggedLines: number[];
+}
+
+export function errorFrom(obstacle: SourceObstacle): HeapsiftError {
+  return new HeapsiftError(
+    obstacle.state === 'needs-approval' ? `${obstacle.path} is outside the approved source roots.` : obstacle.reason,
+  );
+}
+
+/** The source files that captures name: finds, reads, watches and tags them, inside the approved roots only. */
+export class SourceLibrary {
+  #options: SourceOptions;
+  #resolver: SourceResolver;
+  #watcher: SourceWatcher | null;
+  /** By the capture's path. Null where it leads to nothing readable. */
+  readonly #known = new Map<string, KnownFile | null>();
+
+  /** With `onChange`, the files that were looked at are watched. That never keeps the process alive. */
+  constructor(options: SourceOptions, onChange?: () => void) {
+    this.#options = structuredClone(options);
+    this.#resolver = new SourceResolver(options.roots, options.maps);
+    this.#watcher = onChange ? new SourceWatcher(onChange) : null;
+  }
+
+  configure(options: SourceOptions): void {
+    if (isDeepStrictEqual(options, this.#options)) return;
+    this.#options = structuredClone(options);
+    this.#resolver = new SourceResolver(options.roots, options.maps);
+    this.#known.clear();
+  }
+
+  /** For each capture path that resolves to a readable approved file: its tagged lines, maybe none. */
+  taggedLines(files: Iterable<string>): Map<string, number[]> {
+    const lines = new Map<string, number[]>();
+    for (const file of files) {
+      let known = this.#known.get(file);
+      if (known === undefined || (known !== null && !isUnchanged(known.path, known.stats))) {
+        const source = this.#load(file);
+        // A file that has gone keeps its stale entry, so that it is looked for again: it may be in the middle of a save.
+        if (source.state !== 'ok' && known === undefined) this.#known.set(file, null);
+        known = source.state === 'ok' ? this.#remember(file, source) : null;
+      }
+      if (known) lines.set(file, known.taggedLines);
+    }
+    return lines;
+  }
+
+  read(file: string, capturedMs: number | null): SourceDocument | SourceObstacle {
+    this.#resolver.forgetIndexOlderThan(INDEX_LIFE_MS);
+    const source = this.#load(file);
+    if (source.state !== 'ok') return source;
+    if (this.#known.get(file) === null) this.#watcher?.notify();
+    return {
+      state: 'ok',
+      path: source.path,
+      text: forDisplay(source.text, source.encoding).replace(LINE_END, '\n'),
+      taggedLines: this.#remember(file, source).taggedLines,
+      newerThanCapture: isNewer(source.stats.mtimeMs, capturedMs),
+    };
+  }
+
+  /** Throws HeapsiftError when the line cannot take a tag or the write fails. */
+  setTag(
+    file: string,
+    line: number,
+    present: boolean,
+    options: { capturedMs: number | null; confirmed: boolean },
+  ): TagOutcome {
+    this.#resolver.forgetIndexOlderThan(0);
+    const source = this.#load(file);
+    if (source.state !== 'ok') return source;
+    const { path, text, language, encoding } = source;
+    try {
+      const lineText = textOfLine(text, line);
+      if (this.#remember(file, source).taggedLines.includes(line) === present) {
+        return { state: 'done', path, changed: false };
+      }
+      if (present && endsInDoubtfulBackslash(lineText, encoding)) {
+        throw new HeapsiftError("its last byte may be a backslash or half of a character in the file's code page");
+      }
+      const edited = (present ? addTag : removeTag)(text, line, language, this.#options.tag);
+      if (present && !options.confirmed && isNewer(source.stats.mtimeMs, options.capturedMs)) {
+        return { state: 'confirm', path, lineText: forDisplay(lineText, encoding) };
+      }
+      rewriteSourceFile(source, edited, options.capturedMs);
+      return { state: 'done', path, changed: true };
+    } catch (error) {
+      throw new HeapsiftError(`Cannot ${present ? 'mark' : 'unmark'} ${path}:${line}: ${causeOf(error)}.`);
+    }
+  }
+
+  /** Every tag under the approved roots, by path and line. */
+  listTags(): SourceTag[] {
+    const { paths, complete } = walkSourceTree(this.#resolver.roots, MAX_LISTED_ENTRIES);
+    if (!complete) throw new HeapsiftError('There are too many files to search for tags. Choose a smaller folder.');
+    // A tag in a folder that the walk skips still hides allocations, so it is listed once a capture has led there.
+    const lookedAt = [...this.#known.values()].flatMap((known) => known?.path ?? []);
+    const tagsByPath = new Map<string, SourceTag[]>();
+    for (const file of new Set([...paths, ...lookedAt])) {
+      const source = this.#load(file);
+      if (source.state !== 'ok') continue;
+      const lines = findTaggedLines(source.text, source.language, this.#options.tag);
+      if (lines.length === 0) continue;
+      const { path } = source;
+      this.#watcher?.add(path);
+      const texts = forDisplay(source.text, source.encoding).split(LINE_END);
+      tagsByPath.set(
+        path,
+        lines.map((line) => ({ path, line, text: texts[line - 1]?.trim() ?? '' })),
+      );
+    }
+    return [...tagsByPath.keys()].toSorted().flatMap((path) => tagsByPath.get(path) ?? []);
+  }
+
+  /** The approved local path, or throws HeapsiftError. */
+  pathOf(file: string): string {
+    const source = this.#load(file);
+    if (source.state !== 'ok') throw errorFrom(source);
+    return source.path;
+  }
+
+  close(): void {
+    this.#watcher?.clear();
+    this.#watcher = null;
+  }
+
+  #load(file: string): SourceFile | SourceObstacle {
+    const resolution = this.#resolver.resolve(file);
+    return resolution.state === 'found' ? readSourceFile(resolution.path) : resolution;
+  }
+
+  #remember(file: string, { path, stats, text, language }: SourceFile): KnownFile {
+    const known = { path, stats, taggedLines: findTaggedLines(text, language, this.#options.tag) };
+    this.#known.set(file, known);
+    this.#watcher?.add(path);
+    return known;
+  }
+}

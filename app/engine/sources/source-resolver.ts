@@ -1,0 +1,119 @@
+import { basename, isAbsolute, join, normalize, resolve, sep } from 'node:path';
+import type { SourceObstacle } from '../../core/contract/sources.ts';
+import type { SourceMap } from '../../core/settings.ts';
+import { languageOf, mayBeBareHeader } from './languages.ts';
+import { isNetworkPath, isWithin, proposeRoot, realLocalPath } from './local-paths.ts';
+import { refused, statsOf } from './source-file.ts';
+import { applyMaps, parseForeignPath, sameName, withoutDetours, type MappedPath } from './source-maps.ts';
+import { entriesOf, walkSourceTree } from './source-tree.ts';
+
+const MAX_INDEXED_ENTRIES = 300_000;
+/** The automounter connects to whichever host is named below these. */
+const AUTOMOUNTED = /^\/(?:net|afs|Network)\//;
+
+export type Resolution = { state: 'found'; path: string } | SourceObstacle;
+
+interface NameIndex {
+  byLowerCaseName: Map<string, string[]>;
+  complete: boolean;
+  builtMs: number;
+}
+
+function missing(reason: string): SourceObstacle {
+  return { state: 'missing', reason };
+}
+
+/** Debug information from Windows is often in lower case throughout. */
+function findIgnoringCase(folder: string, names: string[]): string | null {
+  let current = realLocalPath(folder);
+  for (const name of names) {
+    if (current === null) return null;
+    const [fit, ...others] = entriesOf(current).filter((entry) => sameName(entry.name, name, true));
+    current = fit && others.length === 0 ? realLocalPath(join(current, fit.name)) : null;
+  }
+  return current;
+}
+
+/** Turns the untrusted paths of a capture into approved local files. Opens none of them. */
+export class SourceResolver {
+  /** Without links. Those that do not exist are left out. */
+  readonly roots: string[];
+  readonly #maps: SourceMap[];
+  #index: NameIndex | null = null;
+
+  constructor(roots: string[], maps: SourceMap[]) {
+    const isUsable = (path: string): boolean => path !== '' && !isNetworkPath(path);
+    this.#maps = maps.filter(({ to }) => isUsable(to)).map(({ from, to }) => ({ from, to: resolve(to) }));
+    const approved = [...roots.filter(isUsable), ...this.#maps.map(({ to }) => to)];
+    this.roots = [...new Set(approved.flatMap((root) => realLocalPath(root) ?? []))];
+  }
+
+  resolve(file: string): Resolution {
+    for (const mapped of applyMaps(file, this.#maps)) {
+      const path = this.#findMapped(mapped);
+      if (path !== null) return this.#admit(path);
+    }
+    if (isNetworkPath(file) || this.#isAutomounted(file)) {
+      return refused(`${file} is a network path, which Heapsift never opens. Map it to a local copy.`);
+    }
+    if (!parseForeignPath(file).absolute) return this.#findBySuffix(file);
+    const path = isAbsolute(file) ? this.#find(file) : null;
+    return path === null ? missing(`${file} is not on this machine.`) : this.#admit(path);
+  }
+
+  forgetIndexOlderThan(ageMs: number): void {
+    if (this.#index && performance.now() - this.#index.builtMs >= ageMs) this.#index = null;
+  }
+
+  #isApproved(path: string): boolean {
+    return this.roots.some((root) => isWithin(root, path));
+  }
+
+  #isAutomounted(path: string): boolean {
+    const plain = normalize(path);
+    return AUTOMOUNTED.test(plain) && !this.#isApproved(plain);
+  }
+
+  /** The `build` of `build/../src/a.cpp` need not exist any more. */
+  #find(path: string): string | null {
+    return this.#isAutomounted(path) ? null : (realLocalPath(path) ?? realLocalPath(normalize(path)));
+  }
+
+  #findMapped({ to, rest, ignoresCase }: MappedPath): string | null {
+    const path = this.#find([to.endsWith(sep) ? to.slice(0, -1) : to, ...rest].join(sep));
+    return path ?? (ignoresCase ? findIgnoringCase(to, rest) : null);
+  }
+
+  #admit(path: string): Resolution {
+    if (!statsOf(path)?.isFile()) return refused(`${path} is not a regular file.`);
+    const approved = this.#isApproved(path);
+    // Nobody should be asked to approve /etc because a capture names /etc/passwd.
+    const mayBeHeader = mayBeBareHeader(path) && (approved || path.split(sep).includes('include'));
+    if (!languageOf(path) && !mayBeHeader) return refused(`${path} is not a source file.`);
+    return approved ? { state: 'found', path } : { state: 'needs-approval', path, proposedRoot: proposeRoot(path) };
+  }
+
+  #findBySuffix(file: string): Resolution {
+    const { segments, ignoresCase } = withoutDetours(parseForeignPath(file));
+    const tail = segments.filter((name) => name !== '..').toReversed();
+    const { byLowerCaseName, complete } = (this.#index ??= this.#buildIndex());
+    if (!complete) return missing(`The source roots hold too many files to search for ${file}.`);
+
+    const fits = (byLowerCaseName.get(tail[0]?.toLowerCase() ?? '') ?? []).filter((path) => {
+      const names = path.split(sep).toReversed();
+      return tail.every((name, index) => sameName(name, names[index], ignoresCase));
+    });
+    const paths = [...new Set(fits.flatMap((path) => realLocalPath(path) ?? []))].toSorted();
+    if (paths[0] === undefined) return missing(`${file} is not under any source root.`);
+    if (paths.length === 1) return this.#admit(paths[0]);
+    return missing(
+      `${file} fits ${paths.length} files: ${paths.slice(0, 3).join(', ')}${paths.length > 3 ? ', …' : '.'}`,
+    );
+  }
+
+  #buildIndex(): NameIndex {
+    const { paths, complete } = walkSourceTree(this.roots, MAX_INDEXED_ENTRIES);
+    const byLowerCaseName = Map.groupBy(paths, (path) => basename(path).toLowerCase());
+    return { byLowerCaseName, complete, builtMs: performance.now() };
+  }
+}
