@@ -1,0 +1,29 @@
+import type { Method } from '../core/contract/api.ts';
+import type { HostEnvelope } from '../core/contract/envelopes.ts';
+import type { ErrorData } from '../core/errors.ts';
+import type { Home } from '../engine/home.ts';
+
+/** The host answers `files.takeWaiting` itself. */
+export type EngineMethod = Exclude<Method, 'files.takeWaiting'>;
+
+/** The engine worker's `workerData`. */
+export interface EngineSetup {
+  home: Home;
+  demoFolder: string;
+  importWorker: string;
+  resume: 'last' | 'automatic';
+}
+
+export interface EngineCall {
+  kind: 'call';
+  id: number;
+  method: EngineMethod;
+  /** Already validated. */
+  params: unknown;
+  /** One shared cell. A cancel message would wait in line behind the very call that it is meant to stop. */
+  cancelled: Int32Array;
+}
+
+export type ToEngine = EngineCall | { kind: 'cancel'; id: number } | { kind: 'close' };
+
+export type FromEngine = HostEnvelope | { kind: 'ready' } | { kind: 'failed-to-start'; error: ErrorData };

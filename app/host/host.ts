@@ -1,0 +1,117 @@
+import type { HostEvent } from '../core/contract/api.ts';
+import type { HostEnvelope } from '../core/contract/envelopes.ts';
+import type { WorkspaceState } from '../core/contract/workspace.ts';
+import { toErrorData } from '../core/errors.ts';
+import type { Home } from '../engine/home.ts';
+import type { EngineSetup } from './engine-messages.ts';
+import { EngineThread } from './engine-thread.ts';
+import type { Installation } from './installation.ts';
+import { checkRequest, parseEnvelope } from './requests.ts';
+
+export interface HostOptions {
+  installation: Installation;
+  home: Home;
+  /** Absolute paths given at launch. */
+  files: string[];
+}
+
+/** One window's line to the host. Envelopes travel as JSON text, so that every transport behaves alike. */
+export interface Connection {
+  receive(json: string): void;
+  /** Its calls run on: a change made just before a window closes is still saved. */
+  close(): void;
+}
+
+type Send = (envelope: HostEnvelope) => void;
+
+/** Stands between any number of windows and the engine's worker thread. */
+export class Host {
+  readonly #options: HostOptions;
+  readonly #windows = new Set<Send>();
+  readonly #waitingFiles: string[];
+  #engine: EngineThread | null = null;
+  #closed: Promise<void> | null = null;
+
+  private constructor(options: HostOptions) {
+    this.#options = options;
+    this.#waitingFiles = [...options.files];
+  }
+
+  /** Rejects with a `HeapsiftError` if the engine cannot start. */
+  static async start(options: HostOptions): Promise<Host> {
+    const host = new Host(options);
+    const failure = await host.#startEngine(options.files.length > 0 ? 'automatic' : 'last').started;
+    if (failure) throw failure;
+    return host;
+  }
+
+  connect(deliver: (json: string) => void): Connection {
+    const cancellers = new Map<number, () => void>();
+    const send: Send = (envelope) => {
+      if (envelope.kind === 'result' || envelope.kind === 'error') cancellers.delete(envelope.id);
+      if (this.#windows.has(send)) deliver(JSON.stringify(envelope));
+    };
+    this.#windows.add(send);
+    if (this.#waitingFiles.length > 0) send({ kind: 'event', event: { type: 'files-waiting' } });
+
+    const call = (id: number, name: string, unchecked: unknown): void => {
+      try {
+        const { method, params } = checkRequest(name, unchecked);
+        if (method === 'files.takeWaiting') return send({ kind: 'result', id, result: this.#waitingFiles.splice(0) });
+        const engine = this.#engine ?? this.#restartEngine();
+        const cancel = engine.call(method, params, (reply) => send({ ...reply, id }));
+        cancellers.set(id, cancel);
+      } catch (error) {
+        send({ kind: 'error', id, error: toErrorData(error) });
+      }
+    };
+
+    return {
+      receive: (json) => {
+        const envelope = this.#closed ? null : parseEnvelope(json);
+        if (envelope?.kind === 'call') call(envelope.id, envelope.method, envelope.params);
+        else if (envelope) cancellers.get(envelope.id)?.();
+      },
+      close: () => void this.#windows.delete(send),
+    };
+  }
+
+  /** Files from the desktop. A window opens them, so that it can show progress and failures. */
+  offerFiles(paths: string[]): void {
+    this.#waitingFiles.push(...paths);
+    if (paths.length > 0) this.#broadcast({ type: 'files-waiting' });
+  }
+
+  close(): Promise<void> {
+    return (this.#closed ??= this.#engine?.close() ?? Promise.resolve());
+  }
+
+  #broadcast(event: HostEvent): void {
+    for (const send of this.#windows) send({ kind: 'event', event });
+  }
+
+  #startEngine(resume: EngineSetup['resume']): EngineThread {
+    const { engineWorker, importWorker, demoFolder } = this.#options.installation;
+    this.#engine = new EngineThread(
+      engineWorker,
+      { home: this.#options.home, demoFolder, importWorker, resume },
+      {
+        onEvent: (event) => this.#broadcast(event),
+        onDeath: (message) => {
+          this.#engine = null;
+          this.#broadcast({ type: 'notice', message: `${message} It restarts from the saved workspace as you go on.` });
+        },
+      },
+    );
+    return this.#engine;
+  }
+
+  /** Waits for a call, because a window that refreshed at once might repeat what killed the engine, without end. */
+  #restartEngine(): EngineThread {
+    const engine = this.#startEngine('last');
+    engine.call('workspace.get', {}, (reply) => {
+      if (reply.kind === 'result') this.#broadcast({ type: 'workspace', state: reply.result as WorkspaceState });
+    });
+    return engine;
+  }
+}

@@ -1,0 +1,21 @@
+import { totalmem } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import { causeOf, systemCodeOf } from '../core/errors.ts';
+
+/** V8's own limit is a few gigabytes however much memory there is. */
+const HEAP_LIMIT_MB = Math.floor((totalmem() * 0.75) / 2 ** 20);
+
+export function startWorker(script: string, workerData: unknown): Worker {
+  return new Worker(script, { workerData, execArgv: [], resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB } });
+}
+
+/** Resolves when the worker is gone, with the cause in words that follow a colon. */
+export function endOf(worker: Worker): Promise<string> {
+  return new Promise((resolve) => {
+    let cause: string | undefined;
+    worker.on('error', (error) => {
+      cause = systemCodeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? 'it ran out of memory' : causeOf(error);
+    });
+    worker.on('exit', (code) => resolve(cause ?? `it ended with code ${code}`));
+  });
+}

@@ -1,0 +1,69 @@
+import react from '@vitejs/plugin-react';
+import { join } from 'node:path';
+import type { InlineConfig } from 'vite';
+import { ROOT } from './commands.ts';
+
+/** Loaded from node_modules at run time. The last two are optional add-ons that `ws` looks for. */
+const NOT_BUNDLED = ['better-sqlite3', 'gecko-profiler-demangle', 'electron', 'bufferutil', 'utf-8-validate'];
+
+const SHARED: InlineConfig = { configFile: false, envDir: false, logLevel: 'warn', mode: 'production' };
+
+function forNode(outDir: string, input: Record<string, string>, extension: 'js' | 'mjs' | 'cjs'): InlineConfig {
+  return {
+    ...SHARED,
+    root: ROOT,
+    publicDir: false,
+    ssr: { noExternal: true, external: NOT_BUNDLED },
+    build: {
+      ssr: true,
+      target: 'node24',
+      outDir,
+      // The preload joins the main process in its folder.
+      emptyOutDir: extension !== 'cjs',
+      rolldownOptions: {
+        input,
+        external: NOT_BUNDLED,
+        output: {
+          format: extension === 'cjs' ? 'cjs' : 'es',
+          // Chunks stay beside the entries, as `findInstallation` counts folders up from its own file.
+          entryFileNames: `[name].${extension}`,
+          chunkFileNames: `[name]-[hash].${extension}`,
+        },
+      },
+    },
+  };
+}
+
+/** The builds of each part of the app, in order. */
+export function viteConfigs(dist: string): Record<string, InlineConfig[]> {
+  const nodeEntries = {
+    cli: 'bin/cli.ts',
+    'engine-worker': 'app/host/engine-worker.ts',
+    'import-worker': 'app/host/import-worker.ts',
+  };
+  return {
+    // `.mjs`, because no package.json is beside the workers once they are unpacked from Electron's archive.
+    node: [forNode(join(dist, 'node'), nodeEntries, 'mjs')],
+    main: [
+      forNode(join(dist, 'main'), { main: 'main/main.ts' }, 'js'),
+      // A sandboxed preload must be one CommonJS file.
+      forNode(join(dist, 'main'), { preload: 'main/preload.ts' }, 'cjs'),
+    ],
+    renderer: [
+      {
+        ...SHARED,
+        root: join(ROOT, 'renderer'),
+        plugins: [react()],
+        build: {
+          outDir: join(dist, 'renderer'),
+          emptyOutDir: true,
+          reportCompressedSize: false,
+          // The pages come from the local disk.
+          chunkSizeWarningLimit: 4000,
+          // The content security policy allows no `data:` fonts or scripts.
+          assetsInlineLimit: 0,
+        },
+      },
+    ],
+  };
+}

@@ -1,0 +1,123 @@
+// Drives the built app as a user does. Whatever these helpers start or create ends with the calling test.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { createInterface } from 'node:readline';
+import { chromium, type Page } from 'playwright-core';
+import { onTestFinished } from 'vitest';
+import { findChromium } from '../../scripts/chromium.ts';
+
+export const REPOSITORY = resolve(import.meta.dirname, '../..');
+/** `HEAPSIFT_TEST_APP` names a folder that `scripts/build.ts --out` wrote. */
+export const APP_ROOT = resolve(process.env.HEAPSIFT_TEST_APP ?? REPOSITORY);
+
+const CHROMIUM_FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--no-first-run',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+
+export interface RunOptions {
+  /** `HEAPSIFT_HOME`; a new temporary folder by default. */
+  home?: string;
+  cwd?: string;
+  env?: NodeJS.ProcessEnv;
+}
+
+export interface Ended {
+  code: number | null;
+  stdout: string;
+  stderr: string;
+}
+
+export function temporaryFolder(): string {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'heapsift-test-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  return folder;
+}
+
+export function startCli(args: string[], options: RunOptions = {}) {
+  const home = options.home ?? temporaryFolder();
+  const child = spawn(process.execPath, [join(APP_ROOT, 'bin/heapsift.js'), ...args], {
+    cwd: options.cwd ?? REPOSITORY,
+    env: { ...process.env, HEAPSIFT_HOME: home, ...options.env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const output = { stdout: '', stderr: '' };
+  child.stdout.setEncoding('utf8').on('data', (text: string) => (output.stdout += text));
+  child.stderr.setEncoding('utf8').on('data', (text: string) => (output.stderr += text));
+  const ended = once(child, 'close').then((): Ended => ({ code: child.exitCode, ...output }));
+  const stop = (signal: NodeJS.Signals = 'SIGTERM') => {
+    child.kill(signal);
+    return ended;
+  };
+  onTestFinished(async () => void (await stop()));
+  return { child, home, ended, stop };
+}
+
+export function runCli(args: string[], options: RunOptions = {}): Promise<Ended> {
+  return startCli(args, options).ended;
+}
+
+/** Starts a command that serves the interface, and waits for its URL. */
+export async function startServing(args: string[], options: RunOptions = {}) {
+  const cli = startCli(args, options);
+  const firstLine = once(createInterface(cli.child.stdout), 'line').then(([line]) => line as string);
+  const outcome = await Promise.race([firstLine, cli.ended]);
+  if (typeof outcome !== 'string') throw new Error(`heapsift ended with code ${outcome.code}: ${outcome.stderr}`);
+  return { ...cli, url: outcome };
+}
+
+export async function newPage(colorScheme: 'light' | 'dark' = 'light'): Promise<Page> {
+  const executablePath = findChromium();
+  if (!executablePath) throw new Error('No Chromium was found. "npm test" installs one.');
+  const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
+  onTestFinished(() => browser.close());
+  const permissions = ['clipboard-read', 'clipboard-write'];
+  const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, colorScheme, permissions });
+  context.setDefaultTimeout(20_000);
+  return context.newPage();
+}
+
+export interface RunningApp {
+  page: Page;
+  home: string;
+  url: string;
+  /** Uncaught exceptions and `console.error`s of the page, such as breaches of the content security policy. */
+  pageErrors: string[];
+  /** Stops Heapsift, starts it again with the same home, and loads it in the same `page`. */
+  restart(files?: string[]): Promise<void>;
+}
+
+/** `heapsift serve FILES` in real Chromium at 1280×720. */
+export async function openApp(
+  files: string[] = [],
+  options: RunOptions & { colorScheme?: 'light' | 'dark' } = {},
+): Promise<RunningApp> {
+  const home = options.home ?? temporaryFolder();
+  const serve = (paths: string[]) => startServing(['serve', '--no-open', ...paths], { ...options, home });
+  let server = await serve(files);
+  const page = await newPage(options.colorScheme);
+  const app: RunningApp = {
+    page,
+    home,
+    url: server.url,
+    pageErrors: [],
+    async restart(paths = []) {
+      await page.goto('about:blank');
+      await server.stop();
+      server = await serve(paths);
+      app.url = server.url;
+      await page.goto(app.url);
+    },
+  };
+  page.on('pageerror', (error) => app.pageErrors.push(error.message));
+  page.on('console', (message) => message.type() === 'error' && app.pageErrors.push(message.text()));
+  await page.goto(app.url);
+  return app;
+}
