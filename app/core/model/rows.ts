@@ -44,3 +44,20 @@ export interface Rows {
 export function wordsOf(column: BigUint64Array | Float64Array): Uint32Array {
   return new Uint32Array(column.buffer, column.byteOffset, column.length * 2);
 }
+
+/** Bytes of one block: the mean, in an aggregated row. NaN where unknown. */
+export function sizeOfRow({ columns: { bytes, count } }: Rows, row: number): number {
+  return count === null ? bytes[row]! : bytes[row]! / (count[row]! || NaN);
+}
+
+export function sizesOf(rows: Rows): Float64Array {
+  const { bytes, count } = rows.columns;
+  return count === null ? bytes : bytes.map((_, row) => sizeOfRow(rows, row));
+}
+
+/** 0, 1, 2... */
+export function allIndexes(length: number): Uint32Array {
+  const indexes = new Uint32Array(length);
+  for (let at = 0; at < length; at++) indexes[at] = at;
+  return indexes;
+}

@@ -2,13 +2,17 @@
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
+export const ALLOCATOR_MODULES: string[] = words(`
+  libasan.so* liblsan.so* libtsan.so* libhwasan.so* libclang_rt.* vgpreload_* libheaptrack_*
+  libjemalloc*.so* libtcmalloc*.so* libmimalloc*.so* libc_malloc_debug.so* libsystem_malloc.dylib
+`);
+
 /** Folder patterns name libraries only, so that a profiled program is never external by where it is installed. */
 export const EXTERNAL_MODULES: string[] = words(`
   /lib/*.so /lib/*.so.* /lib32/*.so* /lib64/*.so* /usr/lib/*.so /usr/lib/*.so.* /usr/lib32/*.so* /usr/lib64/*.so*
   linux-vdso.so* linux-gate.so* ld-linux*.so* ld-musl-* ld-2.*.so libc.so* libc-2.*.so libm.so* libdl.so* librt.so*
   libpthread.so* libpthread-2.*.so libstdc++*.so* libc++.so* libc++abi.so* libgcc_s*.so* libgomp.so* libunwind.so*
-  libasan.so* liblsan.so* libtsan.so* libubsan.so* libhwasan.so* libclang_rt.* vgpreload_* libheaptrack_*
-  libjemalloc*.so* libtcmalloc*.so* libmimalloc*.so* libc_malloc_debug.so*
+  libubsan.so* ${ALLOCATOR_MODULES.join(' ')}
   /usr/lib/*.dylib /usr/lib/dyld /System/Library/*.framework/* /System/Library/*.dylib dyld libdyld.dylib libsystem_*
   libSystem.* libc++.1.dylib libc++abi.dylib libobjc.* libdispatch.dylib libxpc.dylib libswift*.dylib
   CoreFoundation Foundation AppKit UIKitCore CFNetwork CoreGraphics QuartzCore HIToolbox com.apple.*

@@ -1,0 +1,53 @@
+import type { Identity } from '../contract/views.ts';
+import type { Traits } from '../model/rows.ts';
+import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../query/dataset.ts';
+import { mergeRows } from './merge-rows.ts';
+import { pairByAddress, pairById } from './pair-blocks.ts';
+import { pairBySite } from './pair-sites.ts';
+
+const PAIRINGS = { id: pairById, address: pairByAddress, site: pairBySite };
+
+export function isSameRun(a: LoadedSnapshot, b: LoadedSnapshot): boolean {
+  if (a.info.run !== null && a.info.run === b.info.run) return true;
+  return a.capture.fingerprint === b.capture.fingerprint && a.info.process === b.info.process;
+}
+
+function strongestIdentity(a: LoadedSnapshot, b: LoadedSnapshot): Identity {
+  const sides = [a.rows, b.rows];
+  const allSingle = sides.every(({ columns }) => columns.count?.every((count) => count === 1) ?? true);
+  if (!isSameRun(a, b) || !allSingle || sides.every((rows) => rows.length === 0)) return 'site';
+  const allHave = (key: keyof Traits): boolean => sides.every(({ traits }) => traits.every((each) => each[key]));
+  return allHave('hasId') ? 'id' : allHave('hasValue') ? 'address' : 'site';
+}
+
+function comparisonWarnings(a: LoadedSnapshot, b: LoadedSnapshot): string[] {
+  const warnings: string[] = [];
+  if (a.capture.tool !== b.capture.tool) {
+    warnings.push(
+      `A and B come from different tools (${a.capture.tool} and ${b.capture.tool}), which count live memory and ` +
+        'name functions differently. Many changes will be due to the tools, not the program.',
+    );
+  }
+  if (a.info.partial) warnings.push('A lists only some of its allocations, so what looks added may have been there.');
+  if (b.info.partial) warnings.push('B lists only some of its allocations, so what looks removed may still be there.');
+  const [ofA, ofB] = [snapshotDataset(a).warnings, snapshotDataset(b).warnings];
+  return [
+    ...warnings,
+    ...ofA.map((warning) => (ofB.includes(warning) ? warning : `A: ${warning}`)),
+    ...ofB.filter((warning) => !ofA.includes(warning)).map((warning) => `B: ${warning}`),
+  ];
+}
+
+export function compareSnapshots(a: LoadedSnapshot, b: LoadedSnapshot): Dataset {
+  const identity = strongestIdentity(a, b);
+  const missing = (side: string, { info }: LoadedSnapshot): string | null =>
+    info.missingData && `${side}: ${info.missingData}`;
+  return {
+    ...mergeRows(a, b, PAIRINGS[identity](a, b)),
+    identity,
+    complete: a.capture.complete && b.capture.complete,
+    estimated: a.info.estimated || b.info.estimated,
+    missingData: missing('A', a) ?? missing('B', b),
+    warnings: comparisonWarnings(a, b),
+  };
+}

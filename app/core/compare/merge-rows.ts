@@ -1,0 +1,108 @@
+import { resized } from '../collections/growing-array.ts';
+import { allocationHintBits, CHANGES, type Change } from '../model/hints.ts';
+import { wordsOf, type Columns, type Rows, type Traits } from '../model/rows.ts';
+import type { StackTable } from '../model/stack-table.ts';
+import type { LoadedSnapshot } from '../query/dataset.ts';
+import { amountOfRow, type Amount, type Pairing } from './pairing.ts';
+
+/** B's stacks keep their ids; those of A follow, shifted by `shift`. */
+function joinStacks(a: StackTable, b: StackTable): { stacks: StackTable; shift: number } {
+  if (a === b) return { stacks: b, shift: 0 };
+  const shift = b.frame.length - 1;
+  const frame = resized(b.frame, shift + a.frame.length);
+  const caller = resized(b.caller, frame.length);
+  for (let stack = 1; stack < a.frame.length; stack++) {
+    frame[stack + shift] = a.frame[stack]! + b.frames.length;
+    caller[stack + shift] = a.caller[stack]! && a.caller[stack]! + shift;
+  }
+  return { stacks: { frames: b.frames.concat(a.frames), frame, caller }, shift };
+}
+
+function withChange(traits: Traits[], change: Change): Traits[] {
+  const [own, all] = [allocationHintBits(change), allocationHintBits(...CHANGES)];
+  return traits.map((each) => ({ ...each, hints: (each.hints & ~all) | own }));
+}
+
+/** Columns that begin with B's rows and have room for `length`. */
+function extendColumns(a: Columns, b: Columns, length: number, hasParts: boolean): Columns {
+  const doubles = (own: Float64Array | null, absent: number): Float64Array =>
+    own ? resized(own, length).fill(absent, own.length) : new Float64Array(length).fill(absent);
+  const integers = (own: BigUint64Array | null): BigUint64Array => resized(own ?? new BigUint64Array(0), length);
+  return {
+    stack: resized(b.stack, length),
+    traits: resized(b.traits, length),
+    bytes: resized(b.bytes, length),
+    count: hasParts || a.count || b.count ? doubles(b.count, 1) : null,
+    id: (a.id ?? b.id) && integers(b.id),
+    value: (a.value ?? b.value) && integers(b.value),
+    timeMs: (a.timeMs ?? b.timeMs) && doubles(b.timeMs, NaN),
+  };
+}
+
+function copyRows(from: Columns, rows: Uint32Array, to: Columns, start: number): void {
+  for (const name of ['stack', 'traits', 'bytes', 'count', 'timeMs'] as const) {
+    const [source, target] = [from[name], to[name]];
+    if (source && target) for (let at = 0; at < rows.length; at++) target[start + at] = source[rows[at]!]!;
+  }
+  for (const name of ['id', 'value'] as const) {
+    if (from[name] === null || to[name] === null) continue;
+    const [source, target] = [wordsOf(from[name]), wordsOf(to[name])];
+    for (let at = 0; at < rows.length; at++) {
+      target[2 * (start + at)] = source[2 * rows[at]!]!;
+      target[2 * (start + at) + 1] = source[2 * rows[at]! + 1]!;
+    }
+  }
+}
+
+function rowsNotWhole(whole: Uint8Array): Uint32Array {
+  const rows: number[] = [];
+  for (let row = whole.indexOf(0); row >= 0; row = whole.indexOf(0, row + 1)) rows.push(row);
+  return Uint32Array.from(rows);
+}
+
+/**
+ * A comparison's rows: all of B's as `equal` or `added`, then the added remainders of B's partly equal rows, then what
+ * only A has as `removed`. An equal allocation appears once, as B knows it.
+ */
+export function mergeRows(a: LoadedSnapshot, b: LoadedSnapshot, pairing: Pairing): { rows: Rows; stacks: StackTable } {
+  const { stacks, shift } = joinStacks(a.stacks, b.stacks);
+  const hasCounts = a.rows.hasCounts && b.rows.hasCounts;
+  const split = Uint32Array.from(pairing.b.parts.keys());
+  const removed = rowsNotWhole(pairing.a.whole);
+  const splitStart = b.rows.length;
+  const removedStart = splitStart + split.length;
+  const length = removedStart + removed.length;
+  const columns = extendColumns(a.rows.columns, b.rows.columns, length, split.length + pairing.a.parts.size > 0);
+  const traits = [
+    ...withChange(b.rows.traits, 'equal'),
+    ...withChange(b.rows.traits, 'added'),
+    ...withChange(a.rows.traits, 'removed'),
+  ];
+  const toAdded = b.rows.traits.length;
+  const setAmount = (row: number, { bytes, items }: Amount): void => {
+    if (!Number.isNaN(columns.bytes[row])) columns.bytes[row] = bytes;
+    columns.count![row] = hasCounts || traits[columns.traits[row]!]!.isHandle ? items : NaN;
+  };
+  const remainder = (whole: Amount, part: Amount): Amount => ({
+    bytes: whole.bytes - part.bytes,
+    items: whole.items - part.items,
+  });
+
+  for (let row = 0; row < splitStart; row++) columns.traits[row]! += toAdded * (1 - pairing.b.whole[row]!);
+  copyRows(columns, split, columns, splitStart);
+  for (const [at, row] of split.entries()) {
+    const part = pairing.b.parts.get(row)!;
+    columns.traits[row]! -= toAdded;
+    setAmount(row, part);
+    setAmount(splitStart + at, remainder(amountOfRow(b.rows, row), part));
+  }
+  copyRows(a.rows.columns, removed, columns, removedStart);
+  for (let row = removedStart; row < length; row++) {
+    columns.traits[row]! += 2 * toAdded;
+    columns.stack[row] &&= columns.stack[row]! + shift;
+    const rowInA = removed[row - removedStart]!;
+    const part = pairing.a.parts.get(rowInA);
+    if (part) setAmount(row, remainder(amountOfRow(a.rows, rowInA), part));
+  }
+  return { rows: { length, columns, traits, hasCounts }, stacks };
+}

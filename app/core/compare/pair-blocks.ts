@@ -1,0 +1,89 @@
+import { sortByKeys, wordKeys } from '../collections/radix-sort.ts';
+import { allIndexes, wordsOf, type Rows } from '../model/rows.ts';
+import { stackHashes } from '../model/stack-hash.ts';
+import { handleFlags } from '../model/sum-rows.ts';
+import type { LoadedSnapshot } from '../query/dataset.ts';
+import { Shared, type Pairing } from './pairing.ts';
+
+/** Pairs the single blocks of two snapshots of one run, by merging them in the order of a 64-bit column. */
+
+interface Ordered {
+  words: Uint32Array;
+  /** Null if the rows already are in order, as IDs mostly are. */
+  order: Uint32Array | null;
+  length: number;
+}
+
+function orderBy(rows: Rows, column: 'id' | 'value'): Ordered {
+  const words = wordsOf(rows.columns[column] ?? new BigUint64Array(0));
+  let sorted = true;
+  for (let at = 2; sorted && at < words.length; at += 2) {
+    sorted = (words[at + 1]! - words[at - 1]! || words[at]! - words[at - 2]!) >= 0;
+  }
+  if (sorted) return { words, order: null, length: rows.length };
+  const all = allIndexes(rows.length);
+  return { words, order: sortByKeys(all, wordKeys(all, words), false), length: rows.length };
+}
+
+/** Offers each row of A the unpaired rows of B that have its key, until `tryPair` takes one. */
+function merge(a: Ordered, b: Ordered, tryPair: (rowA: number, rowB: number) => boolean): void {
+  const taken = new Uint8Array(b.length);
+  let firstB = 0;
+  for (let atA = 0; atA < a.length; atA++) {
+    const rowA = a.order === null ? atA : a.order[atA]!;
+    const low = a.words[2 * rowA]!;
+    const high = a.words[2 * rowA + 1]!;
+    for (let atB = firstB; atB < b.length; atB++) {
+      const rowB = b.order === null ? atB : b.order[atB]!;
+      const difference = b.words[2 * rowB + 1]! - high || b.words[2 * rowB]! - low;
+      if (difference > 0) break;
+      const isSpent = difference < 0 || taken[atB] === 1;
+      if (isSpent && atB === firstB) firstB++;
+      if (isSpent || !tryPair(rowA, rowB)) continue;
+      taken[atB] = 1;
+      break;
+    }
+  }
+}
+
+function sameKindTest(a: Rows, b: Rows): (rowA: number, rowB: number) => boolean {
+  const [handleA, handleB] = [handleFlags(a), handleFlags(b)];
+  const [traitsA, traitsB] = [a.columns.traits, b.columns.traits];
+  return (rowA, rowB) => handleA[traitsA[rowA]!] === handleB[traitsB[rowB]!];
+}
+
+/** A block that kept its ID but changed size is equal up to the smaller size. */
+export function pairById({ rows: a }: LoadedSnapshot, { rows: b }: LoadedSnapshot): Pairing {
+  const [sharedA, sharedB] = [new Shared(a.length), new Shared(b.length)];
+  const sameKind = sameKindTest(a, b);
+  merge(orderBy(a, 'id'), orderBy(b, 'id'), (rowA, rowB) => {
+    if (!sameKind(rowA, rowB)) return false;
+    const bytesA = a.columns.bytes[rowA]! || 0;
+    const bytesB = b.columns.bytes[rowB]! || 0;
+    if (bytesA <= bytesB) sharedA.whole[rowA] = 1;
+    else sharedA.parts.set(rowA, { bytes: bytesB, items: 1 });
+    if (bytesB <= bytesA) sharedB.whole[rowB] = 1;
+    else sharedB.parts.set(rowB, { bytes: bytesA, items: 1 });
+    return true;
+  });
+  return { a: sharedA, b: sharedB };
+}
+
+export function pairByAddress(a: LoadedSnapshot, b: LoadedSnapshot): Pairing {
+  const pairing = { a: new Shared(a.rows.length), b: new Shared(b.rows.length) };
+  const [hashesA, hashesB] = [stackHashes(a.stacks), stackHashes(b.stacks)];
+  const [columnsA, columnsB] = [a.rows.columns, b.rows.columns];
+  const sameKind = sameKindTest(a.rows, b.rows);
+  merge(orderBy(a.rows, 'value'), orderBy(b.rows, 'value'), (rowA, rowB) => {
+    const stackA = columnsA.stack[rowA]!;
+    const stackB = columnsB.stack[rowB]!;
+    const same =
+      (columnsA.bytes[rowA]! || 0) === (columnsB.bytes[rowB]! || 0) &&
+      hashesA.shown[stackA] === hashesB.shown[stackB] &&
+      hashesA.extra[stackA] === hashesB.extra[stackB] &&
+      sameKind(rowA, rowB);
+    if (same) pairing.a.whole[rowA] = pairing.b.whole[rowB] = 1;
+    return same;
+  });
+  return pairing;
+}

@@ -1,0 +1,20 @@
+import { Interner } from '../collections/interner.ts';
+import { PairTable } from '../collections/pair-table.ts';
+import type { StackTable } from '../model/stack-table.ts';
+import { siteName } from '../symbols/stable-names.ts';
+
+/** Numbers sites across captures: stacks get one number if their functions have the same stable names. */
+export class SiteIds {
+  readonly #names = new Interner<string>();
+  readonly #sites = new PairTable();
+
+  /** By stack. The empty stack is site 0. */
+  of({ frames, frame, caller }: StackTable): Uint32Array {
+    const names = Uint32Array.from(frames, (each) => this.#names.intern(siteName(each)));
+    const sites = new Uint32Array(frame.length);
+    for (let stack = 1; stack < frame.length; stack++) {
+      sites[stack] = this.#sites.intern(sites[caller[stack]!]!, names[frame[stack]!]!) + 1;
+    }
+    return sites;
+  }
+}

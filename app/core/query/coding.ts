@@ -1,0 +1,140 @@
+import { Interner } from '../collections/interner.ts';
+import { PairTable } from '../collections/pair-table.ts';
+import { toHex } from '../model/frame.ts';
+import { ALLOCATION_HINTS, allocationHintNames, hintListText } from '../model/hints.ts';
+import { allIndexes, sizesOf, wordsOf, type Rows, type Traits } from '../model/rows.ts';
+import { hashToHex, stackHashes } from '../model/stack-hash.ts';
+import type { AllocationField } from '../rules/fields.ts';
+import type { StackFacts } from './stack-facts.ts';
+
+/**
+ * A field's distinct values, numbered, so that rules, grouping and sorting look at each value once.
+ * Row `r` has the code `codes[column[r]]`.
+ */
+export interface Coding {
+  column: Uint32Array | Uint16Array;
+  codes: Uint32Array;
+  size: number;
+  text(code: number): string | null;
+}
+
+/** The stacks that rows have, among the many that only serve as callers. */
+export interface StackCoding extends Coding {
+  stacks: Uint32Array;
+}
+
+interface Source {
+  rows: Rows;
+  facts: StackFacts;
+}
+
+function occurring(column: Uint32Array | Uint16Array, domainSize: number): Uint32Array {
+  const occurs = new Uint8Array(domainSize);
+  for (let row = 0; row < column.length; row++) occurs[column[row]!] = 1;
+  return allIndexes(domainSize).filter((value) => occurs[value] === 1);
+}
+
+export function codeStacks({ rows, facts }: Source): StackCoding {
+  const column = rows.columns.stack;
+  const codes = new Uint32Array(facts.table.frame.length);
+  const stacks = occurring(column, codes.length);
+  for (const [code, stack] of stacks.entries()) codes[stack] = code;
+  return { column, codes, size: stacks.length, stacks, text: () => null };
+}
+
+function codeByText(
+  column: Coding['column'],
+  domainSize: number,
+  textOf: (value: number) => string | null,
+  values: Uint32Array = occurring(column, domainSize),
+): Coding {
+  const texts = new Interner<string | null>();
+  const codes = new Uint32Array(domainSize);
+  for (const value of values) codes[value] = texts.intern(textOf(value));
+  return { column, codes, size: texts.values.length, text: (code) => texts.values[code] ?? null };
+}
+
+function codeHashes({ facts }: Source, { column, codes: { length }, stacks }: StackCoding): Coding {
+  const { shown, extra } = stackHashes(facts.table);
+  const hashes = new PairTable();
+  const codes = new Uint32Array(length);
+  for (const stack of stacks) codes[stack] = hashes.intern(shown[stack]!, extra[stack]!);
+  return { column, codes, size: hashes.size, text: (code) => hashToHex(hashes.first[code]!) };
+}
+
+function codeHints({ rows, facts }: Source): Coding {
+  const { stack, traits } = rows.columns;
+  const stored = Uint16Array.from(rows.traits, (each) => each.hints);
+  const bits = new Uint16Array(rows.length);
+  for (let row = 0; row < rows.length; row++) bits[row] = stored[traits[row]!]! | facts.hints[stack[row]!]!;
+  return codeByText(bits, 1 << ALLOCATION_HINTS.length, (each) => hintListText(allocationHintNames(each)) || null);
+}
+
+/** The fields that may have as many values as there are rows. */
+export type WideField = 'Allocation ID' | 'Allocation Value' | 'Size';
+
+export function isWideField(field: string): field is WideField {
+  return field === 'Allocation ID' || field === 'Allocation Value' || field === 'Size';
+}
+
+export interface WideColumn {
+  /** Two per row. As unsigned numbers they order the values, doubles included, since no size is negative. */
+  words: Uint32Array;
+  has(row: number): boolean;
+  text(row: number): string;
+}
+
+export function wideColumn(rows: Rows, field: WideField): WideColumn {
+  if (field === 'Size') {
+    const sizes = sizesOf(rows);
+    return { words: wordsOf(sizes), has: (row) => !Number.isNaN(sizes[row]), text: (row) => String(sizes[row]) };
+  }
+  const isId = field === 'Allocation ID';
+  const values = (isId ? rows.columns.id : rows.columns.value) ?? new BigUint64Array(0);
+  const present = rows.traits.map((traits) => (isId ? traits.hasId : traits.hasValue));
+  const { traits } = rows.columns;
+  return {
+    words: wordsOf(values),
+    has: (row) => present[traits[row]!]!,
+    text: (row) => (isId ? String(values[row]) : toHex(values[row]!)),
+  };
+}
+
+/** Code 0 stands for the rows without a value. */
+function codeWide(rows: Rows, field: WideField): Coding {
+  const wide = wideColumn(rows, field);
+  const values = new PairTable();
+  const column = new Uint32Array(rows.length);
+  for (let row = 0; row < rows.length; row++) {
+    if (wide.has(row)) column[row] = values.intern(wide.words[2 * row]!, wide.words[2 * row + 1]!) + 1;
+  }
+  const someRow = new Uint32Array(values.size + 1);
+  for (let row = 0; row < rows.length; row++) someRow[column[row]!] = row;
+  const text = (code: number): string | null => (code === 0 ? null : wide.text(someRow[code]!));
+  return { column, codes: allIndexes(someRow.length), size: someRow.length, text };
+}
+
+export function codeField(source: Source & { stackCoding: StackCoding }, field: AllocationField): Coding {
+  const { rows, facts } = source;
+  const byTraits = (textOf: (traits: Traits) => string | null): Coding =>
+    codeByText(rows.columns.traits, rows.traits.length, (id) => textOf(rows.traits[id]!));
+  const byStack = (textOf: (stack: number) => string | null): Coding =>
+    codeByText(rows.columns.stack, facts.table.frame.length, textOf, source.stackCoding.stacks);
+  if (isWideField(field)) return codeWide(rows, field);
+  switch (field) {
+    case 'Type':
+      return byTraits((traits) => traits.type);
+    case 'Thread ID':
+      return byTraits((traits) => traits.thread?.toString() ?? null);
+    case 'Heap':
+      return byTraits((traits) => traits.heap);
+    case 'Call Stack Hash':
+      return codeHashes(source, source.stackCoding);
+    case 'User Code Hint':
+      return byStack((stack) => facts.userCodeHint(stack));
+    case 'External Code Hint':
+      return byStack((stack) => facts.externalCodeHint(stack));
+    case 'Allocation Hint':
+      return codeHints(source);
+  }
+}

@@ -1,0 +1,28 @@
+import type { Identity } from '../contract/views.ts';
+import type { CaptureInfo, Snapshot } from '../model/capture.ts';
+import type { Rows } from '../model/rows.ts';
+import type { StackTable } from '../model/stack-table.ts';
+
+/** A snapshot with the parts of its capture that it needs. */
+export interface LoadedSnapshot extends Snapshot {
+  capture: CaptureInfo;
+  stacks: StackTable;
+}
+
+/** What a view shows, before any setting or rule: a snapshot or a comparison. */
+export interface Dataset {
+  rows: Rows;
+  stacks: StackTable;
+  /** Null for a snapshot. */
+  identity: Identity | null;
+  complete: boolean;
+  estimated: boolean;
+  missingData: string | null;
+  warnings: string[];
+}
+
+export function snapshotDataset({ capture, stacks, info, rows }: LoadedSnapshot): Dataset {
+  const { estimated, missingData } = info;
+  const warnings = [...new Set([...capture.warnings, ...info.warnings])];
+  return { rows, stacks, identity: null, complete: capture.complete, estimated, missingData, warnings };
+}

@@ -1,0 +1,121 @@
+import { Interner } from '../collections/interner.ts';
+import { numberKeys, sortByKeys } from '../collections/radix-sort.ts';
+import type { GroupStatus } from '../contract/views.ts';
+import type { Sort } from '../contract/workspace.ts';
+import type { Change } from '../model/hints.ts';
+import { allIndexes } from '../model/rows.ts';
+import type { RowMask } from '../model/sum-rows.ts';
+import type { Totals } from '../model/totals.ts';
+import type { AllocationField } from '../rules/fields.ts';
+import { stableSymbol } from '../symbols/stable-names.ts';
+import type { Coding } from './coding.ts';
+import { AFTER, BEFORE, GroupSums } from './group-sums.ts';
+import { fieldKeys } from './sorting.ts';
+import type { Subject } from './subject.ts';
+
+export interface GroupChange {
+  status: GroupStatus;
+  before: Totals;
+  after: Totals;
+}
+
+/** A compiler suffix that differs between builds must not show one function as both fixed and new. */
+function mergeClones(coding: Coding): Coding {
+  const names = new Interner<string | null>();
+  const texts: (string | null)[] = [];
+  const merged = allIndexes(coding.size).map((code) => {
+    const text = coding.text(code);
+    const id = names.intern(text && stableSymbol(text));
+    texts[id] = id < texts.length ? names.values[id]! : text;
+    return id;
+  });
+  const codes = coding.codes.map((code) => merged[code] ?? 0);
+  return { column: coding.column, codes, size: texts.length, text: (code) => texts[code] ?? null };
+}
+
+/** The rows that the rules show, grouped by one field. A group's id is its code, which rules do not change. */
+export class Grouping {
+  readonly sums: GroupSums;
+  readonly #subject: Subject;
+  readonly #field: AllocationField;
+  readonly #coding: Coding;
+  readonly #isComparison: boolean;
+
+  constructor(subject: Subject, shown: RowMask, field: AllocationField, isComparison: boolean) {
+    const isCodeHint = field === 'User Code Hint' || field === 'External Code Hint';
+    const coding = isComparison && isCodeHint ? mergeClones(subject.coding(field)) : subject.coding(field);
+    this.#subject = subject;
+    this.#field = field;
+    this.#coding = coding;
+    this.#isComparison = isComparison;
+    if (coding.column === subject.rows.columns.stack) {
+      // Summing by stack first finds each group's heaviest stack on the way.
+      const { stackCoding } = subject;
+      const byStack = GroupSums.of(subject.rows, shown, stackCoding, isComparison);
+      this.sums = byStack.merged(coding.size, (part) => coding.codes[stackCoding.stacks[part]!]!);
+    } else {
+      this.sums = GroupSums.of(subject.rows, shown, coding, isComparison);
+    }
+  }
+
+  key(group: number): string | null {
+    return this.#coding.text(group);
+  }
+
+  leadStack(group: number): number {
+    return this.#subject.rows.columns.stack[this.sums.leadRow[group]!]!;
+  }
+
+  change(group: number): GroupChange {
+    const before = this.sums.totals(group, BEFORE);
+    const after = this.sums.totals(group, AFTER);
+    if (this.sums.rowCount(group, BEFORE) === 0) return { status: 'new', before, after };
+    if (this.sums.rowCount(group, AFTER) === 0) return { status: 'fixed', before, after };
+    // More handles are growth even where the bytes fell.
+    const growth =
+      Math.max(0, after.handles - before.handles) ||
+      after.bytes - before.bytes ||
+      after.handles - before.handles ||
+      (after.blocks ?? 0) - (before.blocks ?? 0);
+    return { status: growth > 0 ? 'grew' : growth < 0 ? 'shrank' : 'same', before, after };
+  }
+
+  rowsOf(group: number, shown: RowMask): Uint32Array {
+    const { column, codes } = this.#coding;
+    const rows = new Uint32Array(this.sums.rowCount(group));
+    let count = 0;
+    for (let row = 0; row < column.length; row++) {
+      if (codes[column[row]!] === group && shown[row] === 1) rows[count++] = row;
+    }
+    return rows.subarray(0, count);
+  }
+
+  /** The groups that have rows with one of `changes`, in order. */
+  ordered(sort: Sort | null, changes: readonly Change[]): Uint32Array {
+    const { sums } = this;
+    let groups = allIndexes(sums.size).filter((group) => sums.rowCount(group, changes) > 0) as Uint32Array;
+    // Each sort keeps the order of the one before among its ties.
+    const sortBy = (numberOf: (group: number) => number, descending = true): void => {
+      groups = sortByKeys(groups, numberKeys(groups, numberOf), descending);
+    };
+    const measures = {
+      count: (group: number): number => sums.items(group, changes),
+      bytes: (group: number): number => sums.bytes(group, changes),
+      before: (group: number): number => sums.bytes(group, BEFORE),
+      after: (group: number): number => sums.bytes(group, AFTER),
+      change: (group: number): number => sums.byteChange(group),
+    };
+    sortBy(measures.count);
+    sortBy(measures.bytes);
+    if (this.#isComparison) {
+      sortBy((group) => Math.abs(sums.items(group, AFTER) - sums.items(group, BEFORE)));
+      sortBy((group) => Math.abs(sums.byteChange(group)));
+    }
+    if (sort?.by === this.#field) {
+      const leadRows = groups.map((group) => sums.leadRow[group]!);
+      return sortByKeys(groups, fieldKeys(this.#subject, this.#field, leadRows), sort.descending);
+    }
+    if (sort !== null && sort.by in measures) sortBy(measures[sort.by as keyof typeof measures], sort.descending);
+    return groups;
+  }
+}

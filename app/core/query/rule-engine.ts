@@ -1,0 +1,63 @@
+import { RecentCache } from '../collections/memoize.ts';
+import { sumRows, type RowMask } from '../model/sum-rows.ts';
+import type { Totals } from '../model/totals.ts';
+import type { Condition, Rule, RuleSet } from '../rules/rule.ts';
+import { matchRows } from './match-rows.ts';
+import { addRows, removeRows } from './row-masks.ts';
+import type { Subject } from './subject.ts';
+
+const MASK_MEMORY_BYTES = 128 << 20;
+const MOST_CONDITIONS = 2000;
+
+const keyOf = ({ field, match, value, caseSensitive }: Condition): string =>
+  JSON.stringify([field, match, value, caseSensitive ?? false]);
+
+/** Applies rules to one subject. It keeps what each condition matched, so that a toggle only combines masks. */
+export class RuleEngine {
+  readonly #subject: Subject;
+  readonly #masks: RecentCache<string, RowMask>;
+  readonly #totals = new RecentCache<string, Totals>(MOST_CONDITIONS);
+
+  constructor(subject: Subject) {
+    this.#subject = subject;
+    this.#masks = new RecentCache(Math.min(MOST_CONDITIONS, Math.ceil(MASK_MEMORY_BYTES / (subject.rows.length + 1))));
+  }
+
+  /** The result is shared: do not change it. */
+  matches(condition: Condition): RowMask {
+    return this.#masks.get(keyOf(condition), () => matchRows(this.#subject, condition));
+  }
+
+  matchedTotals(condition: Condition): Totals {
+    return this.#totals.get(keyOf(condition), () => sumRows(this.#subject.rows, this.matches(condition)));
+  }
+
+  shown({ rules, mode, otherwise = 'include' }: RuleSet): RowMask {
+    const enabled = rules.filter((rule) => rule.enabled);
+    const includes = enabled.filter((rule) => rule.action === 'include');
+    // Each rule overrides those applied before it.
+    const [showsAtFirst, weakestFirst] =
+      mode === 'first-match'
+        ? [otherwise === 'include', enabled.toReversed()]
+        : [includes.length === 0, [...includes, ...enabled.filter((rule) => rule.action === 'exclude')]];
+    const shown = new Uint8Array(this.#subject.rows.length).fill(Number(showsAtFirst));
+    for (const rule of weakestFirst) (rule.action === 'include' ? addRows : removeRows)(shown, this.matches(rule));
+    return shown;
+  }
+
+  /** For rules that hide every row: a smallest-looking set of them that, switched off, brings some row back. */
+  emptiedBy(ruleSet: RuleSet): number[] {
+    const showsWithout = (off: number[]): boolean => {
+      const rules = ruleSet.rules.map((rule, at): Rule => ({ ...rule, enabled: rule.enabled && !off.includes(at) }));
+      return this.shown({ ...ruleSet, rules }).includes(1);
+    };
+    const enabled = ruleSet.rules.flatMap((rule, at) => (rule.enabled ? [at] : []));
+    const single = enabled.findLast((at) => showsWithout([at]));
+    if (single !== undefined) return [single];
+    if (!showsWithout(enabled)) return [];
+    return enabled.reduce((off, at) => {
+      const fewer = off.filter((other) => other !== at);
+      return showsWithout(fewer) ? fewer : off;
+    }, enabled);
+  }
+}

@@ -1,0 +1,68 @@
+import { memoize, RecentCache } from '../collections/memoize.ts';
+import type { Sort } from '../contract/workspace.ts';
+import { CHANGES, type Change } from '../model/hints.ts';
+import { sumRows, type RowMask } from '../model/sum-rows.ts';
+import type { Totals } from '../model/totals.ts';
+import type { AllocationField } from '../rules/fields.ts';
+import { changeIndexes } from './group-sums.ts';
+import { Grouping } from './grouping.ts';
+import { spreadOverRows } from './match-rows.ts';
+import { keepRows, rowsIn } from './row-masks.ts';
+import { sortRows } from './sorting.ts';
+import type { Subject } from './subject.ts';
+
+/** The rows that one set of rules and toggles shows, and the orders and groups that have been asked of them. */
+export class Selection {
+  readonly subject: Subject;
+  /** What the rules show. */
+  readonly byRules: RowMask;
+  /** That, narrowed by a comparison's toggles. */
+  readonly shown: RowMask;
+  /** Null for a snapshot. */
+  readonly changes: readonly Change[] | null;
+  readonly changeTotals: (change: Change) => Totals = memoize((change) =>
+    sumRows(this.subject.rows, this.#narrowedTo([change])),
+  );
+  readonly #groupings = new RecentCache<AllocationField, Grouping>(2);
+  readonly #groupOrders = new RecentCache<string, Uint32Array>(1);
+  readonly #rowOrders = new RecentCache<string, Uint32Array>(8);
+  #totals: Totals | undefined;
+
+  constructor(subject: Subject, byRules: RowMask, changes: readonly Change[] | null) {
+    this.subject = subject;
+    this.byRules = byRules;
+    this.changes = changes;
+    this.shown =
+      changes === null || CHANGES.every((each) => changes.includes(each)) ? byRules : this.#narrowedTo(changes);
+  }
+
+  get totals(): Totals {
+    return (this.#totals ??= sumRows(this.subject.rows, this.shown));
+  }
+
+  /** Made from `byRules`, so that before and after stay true when a toggle is off. */
+  grouping(field: AllocationField): Grouping {
+    return this.#groupings.get(field, () => new Grouping(this.subject, this.byRules, field, this.changes !== null));
+  }
+
+  groups(field: AllocationField, sort: Sort | null = null): Uint32Array {
+    return this.#groupOrders.get(JSON.stringify([field, sort]), () =>
+      this.grouping(field).ordered(sort, this.changes ?? CHANGES),
+    );
+  }
+
+  rows(sort: Sort | null = null, within?: { field: AllocationField; group: number }): Uint32Array {
+    return this.#rowOrders.get(JSON.stringify([sort, within]), () => {
+      const rows = within ? this.grouping(within.field).rowsOf(within.group, this.shown) : rowsIn(this.shown);
+      return sortRows(this.subject, rows, sort);
+    });
+  }
+
+  #narrowedTo(changes: readonly Change[]): RowMask {
+    const { rows } = this.subject;
+    const wanted = changeIndexes(rows).map((index) => Number(changes.includes(CHANGES[index]!)));
+    const mask = spreadOverRows(rows.columns.traits, wanted);
+    keepRows(mask, this.byRules);
+    return mask;
+  }
+}

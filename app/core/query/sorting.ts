@@ -1,0 +1,51 @@
+import { memoizeWeakly } from '../collections/memoize.ts';
+import { numberKeys, sortByKeys, wordKeys, type Keys } from '../collections/radix-sort.ts';
+import type { Sort } from '../contract/workspace.ts';
+import { sizeOfRow } from '../model/rows.ts';
+import { isNumericField, type AllocationField } from '../rules/fields.ts';
+import { compareCodePoints } from '../rules/text-match.ts';
+import { isWideField, wideColumn, type Coding } from './coding.ts';
+import type { Subject } from './subject.ts';
+
+function ranking<Value>(valueOf: (text: string | null) => Value, compare: (left: Value, right: Value) => number) {
+  return memoizeWeakly((coding: Coding): Uint32Array => {
+    const values = Array.from({ length: coding.size }, (_, code) => valueOf(coding.text(code)));
+    const order = [...values.keys()].toSorted((left, right) => compare(values[left]!, values[right]!));
+    const ranks = new Uint32Array(coding.size);
+    for (const [rank, code] of order.entries()) ranks[code] = rank;
+    return ranks;
+  });
+}
+
+const textRanks = ranking((text) => text?.toLowerCase() ?? '', compareCodePoints);
+const numberRanks = ranking(
+  (text) => BigInt(text ?? -1),
+  (left, right) => Number(left - right),
+);
+
+export function fieldKeys(subject: Subject, field: AllocationField, rows: Uint32Array): Keys {
+  if (field === 'Size') return numberKeys(rows, (row) => sizeOfRow(subject.rows, row));
+  if (isWideField(field)) {
+    const wide = wideColumn(subject.rows, field);
+    return wordKeys(rows, wide.words, (row) => wide.has(row));
+  }
+  const coding = subject.coding(field);
+  const ranks = isNumericField(field) ? numberRanks(coding) : textRanks(coding);
+  return { low: rows.map((row) => ranks[coding.codes[coding.column[row]!]!]!), high: new Uint32Array(rows.length) };
+}
+
+/** `rows` is used up. A measure that only groups have sorts rows by bytes. */
+export function sortRows(subject: Subject, rows: Uint32Array, sort: Sort | null): Uint32Array {
+  const { bytes, count } = subject.rows.columns;
+  const { by, descending } = sort ?? { by: 'bytes', descending: true };
+  if (by === 'count')
+    return count === null
+      ? rows
+      : sortByKeys(
+          rows,
+          numberKeys(rows, (row) => count[row]!),
+          descending,
+        );
+  const byBytes = by === 'bytes' || by === 'before' || by === 'after' || by === 'change';
+  return sortByKeys(rows, byBytes ? numberKeys(rows, (row) => bytes[row]!) : fieldKeys(subject, by, rows), descending);
+}

@@ -1,0 +1,102 @@
+import { memoizeWeakly } from '../collections/memoize.ts';
+import { frameLabel, sourceText, type Frame, type FrameView } from '../model/frame.ts';
+import { allocationHintBits, frameHintBits, frameHintNames } from '../model/hints.ts';
+import type { Rows } from '../model/rows.ts';
+import { frameIdsOf, type StackTable } from '../model/stack-table.ts';
+import type { SymbolSettings } from '../settings.ts';
+import { classifyFrames } from '../symbols/frame-classifier.ts';
+
+/** The lines that carry the ignore tag, by the path that the capture gives. */
+export type TaggedLines = ReadonlyMap<string, readonly number[]>;
+
+const EXTERNAL = frameHintBits('External Module');
+const IGNORE = allocationHintBits('ignore');
+const NO_SOURCE = allocationHintBits('nosource');
+const NONE = -1;
+
+const stacksWithSource = memoizeWeakly(({ frames, frame, caller }: StackTable): Uint8Array => {
+  const hasFile = Uint8Array.from(frames, (each) => Number(each.file !== null));
+  const hasSource = new Uint8Array(frame.length);
+  for (let stack = 1; stack < frame.length; stack++) {
+    hasSource[stack] = hasFile[frame[stack]!]! | hasSource[caller[stack]!]!;
+  }
+  return hasSource;
+});
+
+export function anyRowHasSource(stacks: StackTable, rows: Rows): boolean {
+  const hasSource = stacksWithSource(stacks);
+  return rows.columns.stack.some((stack) => hasSource[stack] === 1);
+}
+
+/** What Symbol Settings and ignore tags make of every frame and stack. Made anew when either changes. */
+export class StackFacts {
+  readonly table: StackTable;
+  /** By frame: bits of `FRAME_HINTS`. */
+  readonly frameHints: Uint16Array;
+  /** By stack: the bits of `ALLOCATION_HINTS` that follow from it. */
+  readonly hints: Uint16Array;
+  /** By stack: the frames behind the two code hints, or -1. */
+  readonly userFrame: Int32Array;
+  readonly externalFrame: Int32Array;
+  readonly #tagged: TaggedLines;
+
+  constructor(table: StackTable, settings: SymbolSettings, tagged: TaggedLines) {
+    const { frames, frame, caller } = table;
+    const { isExternal, isAllocator, isIgnoredFunction } = classifyFrames(settings);
+    this.table = table;
+    this.#tagged = tagged;
+    this.frameHints = Uint16Array.from(frames, (each) => each.hints | (isExternal(each) ? EXTERNAL : 0));
+    const ignores = Uint16Array.from(frames, (each) => (this.isTagged(each) || isIgnoredFunction(each) ? IGNORE : 0));
+    const allocates = Uint8Array.from(frames, (each) => Number(isAllocator(each)));
+    const hasSource = stacksWithSource(table);
+
+    const hints = (this.hints = new Uint16Array(frame.length).fill(NO_SOURCE, 0, 1));
+    const user = (this.userFrame = new Int32Array(frame.length).fill(NONE));
+    const external = (this.externalFrame = new Int32Array(frame.length).fill(NONE));
+    for (let stack = 1; stack < frame.length; stack++) {
+      const own = frame[stack]!;
+      const above = caller[stack]!;
+      hints[stack] = (hints[above]! & IGNORE) | ignores[own]! | (hasSource[stack] ? 0 : NO_SOURCE);
+      if (!this.isExternal(own)) {
+        user[stack] = own;
+        continue;
+      }
+      user[stack] = user[above]!;
+      const isHint = user[above] === NONE ? !allocates[own] : user[above] === frame[above];
+      external[stack] = isHint ? own : external[above]!;
+    }
+  }
+
+  isExternal(frameId: number): boolean {
+    return (this.frameHints[frameId]! & EXTERNAL) !== 0;
+  }
+
+  isTagged({ file, line }: Pick<Frame, 'file' | 'line'>): boolean {
+    return file !== null && line !== null && (this.#tagged.get(file)?.includes(line) ?? false);
+  }
+
+  userCodeHint(stack: number): string | null {
+    return this.#label(this.userFrame[stack]!);
+  }
+
+  externalCodeHint(stack: number): string | null {
+    return this.#label(this.externalFrame[stack]!);
+  }
+
+  userSource(stack: number): string | null {
+    const frame = this.table.frames[this.userFrame[stack]!];
+    return frame ? sourceText(frame) : null;
+  }
+
+  /** Innermost first. */
+  frameViews(stack: number): FrameView[] {
+    return frameIdsOf(this.table, stack).map((id) => ({
+      ...this.table.frames[id]!,
+      hints: frameHintNames(this.frameHints[id]!),
+    }));
+  }
+
+  #label(frameId: number): string | null {
+    return frameId === NONE ? null : frameLabel(this.table.frames[frameId]!);
+  }
+}

@@ -1,0 +1,53 @@
+import { memoize } from '../collections/memoize.ts';
+import type { Allocation } from '../contract/views.ts';
+import { toHex } from '../model/frame.ts';
+import { allocationHintNames } from '../model/hints.ts';
+import { sizeOfRow, type Rows } from '../model/rows.ts';
+import { hashToHex, stackHashes } from '../model/stack-hash.ts';
+import type { AllocationField } from '../rules/fields.ts';
+import { codeField, codeStacks, type Coding, type StackCoding } from './coding.ts';
+import type { StackFacts } from './stack-facts.ts';
+
+const orNull = (value: number | undefined): number | null =>
+  value === undefined || Number.isNaN(value) ? null : value;
+
+/** Rows together with what is derived from their stacks: all that a query reads. */
+export class Subject {
+  readonly rows: Rows;
+  readonly facts: StackFacts;
+  readonly coding: (field: AllocationField) => Coding = memoize((field) => codeField(this, field));
+  #stackCoding: StackCoding | undefined;
+
+  constructor(rows: Rows, facts: StackFacts) {
+    this.rows = rows;
+    this.facts = facts;
+  }
+
+  get stackCoding(): StackCoding {
+    return (this.#stackCoding ??= codeStacks(this));
+  }
+
+  allocation(row: number): Allocation {
+    const { columns } = this.rows;
+    const stack = columns.stack[row]!;
+    const traits = this.rows.traits[columns.traits[row]!]!;
+    const id = traits.hasId ? columns.id![row]! : null;
+    return {
+      id: id === null ? null : id <= Number.MAX_SAFE_INTEGER ? Number(id) : String(id),
+      type: traits.type,
+      thread: traits.thread,
+      heap: traits.heap,
+      value: traits.hasValue ? toHex(columns.value![row]!) : null,
+      size: orNull(sizeOfRow(this.rows, row)),
+      count: columns.count === null ? 1 : orNull(columns.count[row]),
+      bytes: orNull(columns.bytes[row]),
+      hash: hashToHex(stackHashes(this.facts.table).shown[stack]!),
+      userCodeHint: this.facts.userCodeHint(stack),
+      externalCodeHint: this.facts.externalCodeHint(stack),
+      hints: allocationHintNames(traits.hints | this.facts.hints[stack]!),
+      threadName: traits.threadName,
+      detail: traits.detail,
+      timeMs: orNull(columns.timeMs?.[row]),
+    };
+  }
+}

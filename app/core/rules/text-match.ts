@@ -1,0 +1,49 @@
+import { hintListText } from '../model/hints.ts';
+import type { Match } from './fields.ts';
+import type { Condition } from './rule.ts';
+
+export type PositiveMatch = Exclude<Match, 'is not equal to' | 'does not contain'>;
+
+/** The two negative matches are the exact negations of their partners, so only the partners are implemented. */
+export function splitNegation(match: Match): { match: PositiveMatch; negated: boolean } {
+  if (match === 'is not equal to') return { match: 'is equal to', negated: true };
+  if (match === 'does not contain') return { match: 'contains', negated: true };
+  return { match, negated: false };
+}
+
+/** JavaScript's own `<` compares UTF-16 units, which puts emoji before some lower code points. */
+export function compareCodePoints(left: string, right: string): number {
+  let at = 0;
+  while (at < left.length && left[at] === right[at]) at++;
+  return (left.codePointAt(at) ?? -1) - (right.codePointAt(at) ?? -1);
+}
+
+const TESTS: Record<PositiveMatch, (text: string, value: string) => boolean> = {
+  'is equal to': (text, value) => text === value,
+  'is less than': (text, value) => compareCodePoints(text, value) < 0,
+  'is more than': (text, value) => compareCodePoints(text, value) > 0,
+  'begins with': (text, value) => text.startsWith(value),
+  'ends with': (text, value) => text.endsWith(value),
+  contains: (text, value) => text.includes(value),
+};
+
+function positiveTest(condition: Condition, match: PositiveMatch): (text: string | null) => boolean {
+  const fold = (text: string): string => (condition.caseSensitive ? text : text.toLowerCase());
+  const value = fold(condition.value);
+  const test = TESTS[match];
+  return (text) => text !== null && text !== '' && test(fold(text), value);
+}
+
+/** `bare` is the text without its offset or line. */
+export function textTest(condition: Condition): (text: string | null, bare?: string | null) => boolean {
+  const { match, negated } = splitNegation(condition.match);
+  const holds = positiveTest(condition, match);
+  const triesBare = match === 'is equal to' || match === 'ends with';
+  return (text, bare = null) => (holds(text) || (triesBare && holds(bare))) !== negated;
+}
+
+export function hintListTest(condition: Condition): (hints: readonly string[]) => boolean {
+  const { match, negated } = splitNegation(condition.match);
+  const holds = positiveTest({ ...condition, value: condition.value.replaceAll(/,(?=\S)/g, ', ') }, match);
+  return (hints) => (holds(hintListText(hints)) || (match === 'is equal to' && hints.some(holds))) !== negated;
+}
