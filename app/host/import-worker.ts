@@ -1,0 +1,31 @@
+import { isMarkedAsUntransferable, parentPort, workerData } from 'node:worker_threads';
+import { toErrorData } from '../core/errors.ts';
+import type { Capture } from '../core/model/capture.ts';
+import { readCapture } from '../importers/read-capture.ts';
+import type { ImportMessage } from './read-in-worker.ts';
+import { throttleProgress } from './throttle-progress.ts';
+
+function post(message: ImportMessage, transfer: ArrayBuffer[] = []): void {
+  parentPort!.postMessage(message, transfer);
+}
+
+/** The columns move to the engine without a copy. Snapshots may share one. */
+function buffersOf({ stacks, snapshots }: Capture): ArrayBuffer[] {
+  const columns = snapshots.flatMap(({ rows }): unknown[] => Object.values(rows.columns));
+  const buffers = [stacks.frame, stacks.caller, ...columns].filter(ArrayBuffer.isView).map(({ buffer }) => buffer);
+  return [...new Set(buffers)].filter(
+    (b): b is ArrayBuffer => b instanceof ArrayBuffer && !isMarkedAsUntransferable(b),
+  );
+}
+
+async function importFile(path: string): Promise<void> {
+  const report = throttleProgress(({ fraction }) => post({ kind: 'progress', fraction }));
+  try {
+    const capture = await readCapture(path, { onProgress: (fraction) => report({ label: path, fraction }) });
+    post({ kind: 'capture', capture }, buffersOf(capture));
+  } catch (error) {
+    post({ kind: 'error', error: toErrorData(error) });
+  }
+}
+
+void importFile(workerData as string);

@@ -1,0 +1,35 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { causeOf, HeapsiftError } from '../core/errors.ts';
+
+function obstacleTo(path: string): string | null {
+  try {
+    const stats = statSync(path);
+    accessSync(path, constants.R_OK);
+    if (stats.isDirectory()) return 'it is a folder';
+    return stats.isFile() && stats.size === 0 ? 'the file is empty' : null;
+  } catch (error) {
+    return causeOf(error);
+  }
+}
+
+/** Makes the paths absolute. A slip in one is told in the terminal, before any window opens. */
+export function checkLaunchFiles(files: string[]): string[] {
+  return files.map((file) => {
+    // Every snapshot gets a tab, so `FILE@2` opens FILE.
+    const candidates = [file, file.replace(/@[^@/\\]+$/, '')].map((candidate) => resolve(candidate));
+    const path = candidates.find((candidate) => obstacleTo(candidate) === null);
+    if (path === undefined) throw new HeapsiftError(`Cannot read ${file}: ${obstacleTo(resolve(file))}.`);
+    return path;
+  });
+}
+
+/**
+ * Returns a function that stops listening. A second signal does not cut the shutdown short, because one Ctrl+C can
+ * arrive several times: from the terminal, from npm and from the launcher.
+ */
+export function onStopSignal(listener: (signal: NodeJS.Signals) => void): () => void {
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+  for (const signal of signals) process.on(signal, listener);
+  return () => signals.forEach((signal) => process.off(signal, listener));
+}

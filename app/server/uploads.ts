@@ -1,0 +1,61 @@
+import { createWriteStream } from 'node:fs';
+import { mkdir, mkdtemp, readdir, rm, utimes } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { systemCodeOf } from '../core/errors.ts';
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCodeOf(error) === 'EPERM';
+  }
+}
+
+/** The last step of the name, without what some file system would refuse. */
+function safeName(name: string): string {
+  const base = name.split(/[/\\]/).pop()!;
+  const plain = base.replace(process.platform === 'win32' ? /[\p{Cc}<>:"|?*]/gu : /\p{Cc}/gu, '_');
+  return /^\.*$/.test(plain) ? 'upload' : plain;
+}
+
+function remove(folder: string): Promise<void> {
+  return rm(folder, { recursive: true, force: true, maxRetries: 2 });
+}
+
+/** Copies of the files dropped on a browser, which will not tell their paths. Each has a folder `PID-RANDOM`. */
+export class Uploads {
+  readonly #root: string;
+  readonly #folders = new Set<string>();
+
+  constructor(dataFolder: string) {
+    this.#root = join(dataFolder, 'uploads');
+  }
+
+  /** Keeps the file's name and age, which the workspace shows and compares with the sources'. */
+  async receive(bytes: Readable, name: string, modifiedMs: number | null): Promise<string> {
+    await mkdir(this.#root, { recursive: true });
+    const folder = await mkdtemp(join(this.#root, `${process.pid}-`));
+    this.#folders.add(folder);
+    const path = join(folder, safeName(name));
+    try {
+      // The request must outlive a failed write, to carry the reason back.
+      await pipeline(bytes.iterator({ destroyOnReturn: false }), createWriteStream(path));
+      if (modifiedMs !== null) await utimes(path, new Date(), new Date(modifiedMs));
+      return path;
+    } catch (error) {
+      await remove(folder);
+      throw error;
+    }
+  }
+
+  /** Removes this server's copies, and those that a killed one left behind. */
+  async clean(): Promise<void> {
+    for (const name of await readdir(this.#root).catch(() => [])) {
+      const folder = join(this.#root, name);
+      const owner = /^(\d+)-/.exec(name)?.[1];
+      if (this.#folders.has(folder) || (owner && !isRunning(Number(owner)))) await remove(folder).catch(() => {});
+    }
+  }
+}
