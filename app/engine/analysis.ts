@@ -1,0 +1,61 @@
+import { isDeepStrictEqual } from 'node:util';
+import { RecentCache } from '../core/collections/memoize.ts';
+import { compareSnapshots } from '../core/compare/compare.ts';
+import type { View } from '../core/contract/workspace.ts';
+import type { StackTable } from '../core/model/stack-table.ts';
+import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../core/query/dataset.ts';
+import { StackFacts } from '../core/query/stack-facts.ts';
+import { ViewQuery } from '../core/query/view-query.ts';
+import type { SymbolSettings } from '../core/settings.ts';
+import type { SourceLibrary } from './sources/source-library.ts';
+import { currentTags } from './tagged-lines.ts';
+import type { Workspace } from './workspace/workspace.ts';
+
+const VIEWS_IN_MEMORY = 2;
+
+/** Loads a workspace's views for querying, and keeps only those in use. */
+export class Analysis {
+  readonly #workspace: Workspace;
+  readonly #sources: SourceLibrary;
+  readonly #symbols: () => SymbolSettings;
+  readonly #views = new RecentCache<string, { dataset: Dataset; query?: ViewQuery }>(VIEWS_IN_MEMORY);
+  #facts = new WeakMap<StackTable, StackFacts>();
+
+  constructor(workspace: Workspace, sources: SourceLibrary, symbols: () => SymbolSettings) {
+    this.#workspace = workspace;
+    this.#sources = sources;
+    this.#symbols = symbols;
+  }
+
+  query(view: View): ViewQuery {
+    const loaded = this.#loaded(view);
+    const facts = this.#factsOf(loaded.dataset.stacks);
+    if (loaded.query?.subject.facts !== facts) loaded.query = new ViewQuery(loaded.dataset, facts);
+    return loaded.query;
+  }
+
+  /** Call when Symbol Settings or tags change. The rows stay loaded. */
+  forgetDerived(): void {
+    this.#facts = new WeakMap();
+  }
+
+  #loaded(view: View): { dataset: Dataset; query?: ViewQuery } {
+    const snapshot = (id: number): LoadedSnapshot => this.#workspace.load(this.#workspace.snapshotView(id));
+    return view.kind === 'snapshot'
+      ? this.#views.get(String(view.id), () => ({ dataset: snapshotDataset(snapshot(view.id)) }))
+      : this.#views.get(`${view.a} ${view.b}`, () => ({
+          dataset: compareSnapshots(snapshot(view.a), snapshot(view.b)),
+        }));
+  }
+
+  #factsOf(stacks: StackTable): StackFacts {
+    let facts = this.#facts.get(stacks);
+    if (facts === undefined) {
+      const remembered = new Map(this.#workspace.property('tags'));
+      const tags = currentTags(stacks, this.#sources, remembered);
+      if (!isDeepStrictEqual(tags, remembered)) this.#workspace.setProperty('tags', [...tags] as [string, number[]][]);
+      this.#facts.set(stacks, (facts = new StackFacts(stacks, this.#symbols(), tags)));
+    }
+    return facts;
+  }
+}

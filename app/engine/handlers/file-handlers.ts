@@ -1,0 +1,103 @@
+import { basename, join, resolve, sep } from 'node:path';
+import type { CallContext } from '../../core/contract/api.ts';
+import type { OpenOutcome, SnapshotView } from '../../core/contract/workspace.ts';
+import { HeapsiftError } from '../../core/errors.ts';
+import type { Capture, CaptureInfo } from '../../core/model/capture.ts';
+import { defaultSnapshotIndex } from '../../core/model/default-snapshot.ts';
+import { installDemo } from '../demo.ts';
+import type { Desk } from '../desk.ts';
+import { listFolder } from '../list-folder.ts';
+import { requireSnapshots } from '../require-snapshots.ts';
+import { isWorkspaceFile } from '../workspace/is-workspace.ts';
+import { Workspace } from '../workspace/workspace.ts';
+import type { HandlersOf } from './handlers-of.ts';
+import { openComparison } from './workspace-handlers.ts';
+
+export type ReadCapture = (
+  path: string,
+  options: { signal: AbortSignal; onProgress: (fraction: number | null) => void },
+) => Promise<Capture>;
+
+const isUpload = (desk: Desk, path: string): boolean => path.startsWith(join(desk.home.dataFolder, 'uploads') + sep);
+
+/** Opening the same file again finds its tabs and rules as they were. */
+function knownSnapshots({ workspace }: Desk, { fingerprint, path }: CaptureInfo): SnapshotView[] {
+  const known = workspace
+    .captures()
+    .findLast((capture) => capture.fingerprint === fingerprint && basename(capture.path) === basename(path));
+  return workspace.snapshotViews().filter((view) => view.captureId === known?.id);
+}
+
+/** Returns the view that now shows the capture. */
+function showCapture(desk: Desk, capture: Capture): number {
+  const { path, warnings } = capture.info;
+  requireSnapshots(basename(path), capture.snapshots, warnings);
+  const known = knownSnapshots(desk, capture.info).map((view) => view.id);
+  const ids = known.length > 0 ? known : desk.workspace.addCapture(capture, desk.settings.defaultRules);
+  const viewId = ids[defaultSnapshotIndex(capture.snapshots.map(({ info }) => info))] ?? ids.at(-1)!;
+  const active = desk.state().activeViewId;
+  if (active === null || !ids.includes(active)) desk.activate(viewId);
+  return viewId;
+}
+
+function openWorkspace(desk: Desk, path: string): void {
+  if (path === desk.workspace.path) return;
+  const workspace = Workspace.open(path, 'write');
+  if (!isUpload(desk, path)) return desk.switchTo(workspace);
+  // An upload is gone after this run, and so would be every change to it.
+  const kept = desk.automaticPath();
+  workspace.copyTo(kept);
+  workspace.close();
+  desk.switchTo(Workspace.open(kept, 'write'));
+}
+
+export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: string): HandlersOf<'files'> {
+  async function importCapture(path: string, { signal, progress }: CallContext): Promise<number> {
+    const onProgress = (fraction: number | null): void => progress({ label: `Reading ${basename(path)}`, fraction });
+    onProgress(0);
+    const capture = await readCapture(path, { signal, onProgress });
+    signal.throwIfAborted();
+    return showCapture(desk, capture);
+  }
+
+  async function openFiles(paths: string[], context: CallContext): Promise<OpenOutcome> {
+    const failures: string[] = [];
+    // A workspace goes first, or it would replace the one that the captures were just added to.
+    const workspaces = paths.filter(isWorkspaceFile);
+    for (const path of new Set([...workspaces, ...paths])) {
+      try {
+        if (workspaces.includes(path)) openWorkspace(desk, path);
+        else {
+          await importCapture(path, context);
+          if (!isUpload(desk, path)) desk.history.remember({ path, kind: 'capture', label: basename(path) });
+        }
+        desk.announce();
+      } catch (error) {
+        if (context.signal.aborted || !(error instanceof HeapsiftError)) throw error;
+        failures.push(error.message);
+      }
+    }
+    return { failures };
+  }
+
+  return {
+    'files.open': ({ paths }, context) =>
+      openFiles(
+        paths.map((path) => resolve(path)),
+        context,
+      ),
+    'files.openDemo': async (_, context) => {
+      if (!desk.automatic) desk.switchTo();
+      const views: number[] = [];
+      for (const path of installDemo(shippedDemo, desk.home)) views.push(await importCapture(path, context));
+      desk.reconfigure();
+      openComparison(desk, views[0]!, views[1]!);
+      return { failures: [] };
+    },
+    'files.forgetRecent': ({ path }) => {
+      desk.history.forget(path);
+      return desk.announce();
+    },
+    'files.listFolder': ({ path }) => listFolder(path ?? process.cwd()),
+  };
+}

@@ -1,0 +1,45 @@
+import { gridPage } from '../../core/query/grid-page.ts';
+import { suggestValues } from '../../core/query/suggestions.ts';
+import type { Subject } from '../../core/query/subject.ts';
+import type { Desk } from '../desk.ts';
+import type { HandlersOf } from './handlers-of.ts';
+
+/** The open tab to the right of a view, or else the one to its left. */
+function neighbourOf(desk: Desk, viewId: number): number | null {
+  const others = desk.workspace.views().filter(({ id, open }) => open && id !== viewId);
+  return (others.find(({ id }) => id > viewId) ?? others.at(-1))?.id ?? null;
+}
+
+export function viewHandlers(desk: Desk): HandlersOf<'view'> {
+  const subjectOf = (viewId: number): Subject => desk.analysis.query(desk.workspace.view(viewId)).subject;
+  return {
+    'view.update': ({ viewId, ...changes }) => {
+      desk.workspace.updateView(viewId, changes);
+      const closesActive = changes.open === false && desk.workspace.property('activeViewId') === viewId;
+      if (closesActive) desk.activate(neighbourOf(desk, viewId));
+      return desk.announce();
+    },
+    'view.activate': ({ viewId }) => {
+      desk.activate(viewId);
+      return desk.announce();
+    },
+    'view.summary': ({ viewId }) => {
+      const view = desk.workspace.view(viewId);
+      return desk.analysis.query(view).summary(view.rules, view.layout.changes);
+    },
+    'view.rows': ({ viewId, ...request }) => {
+      const view = desk.workspace.view(viewId);
+      return gridPage(desk.analysis.query(view).select(view.rules, view.layout.changes), view.layout, request);
+    },
+    'view.stack': ({ viewId, stackId }) => {
+      const { facts } = subjectOf(viewId);
+      if (stackId >= facts.table.frame.length) return [];
+      return facts.frameViews(stackId).map((frame) => ({
+        ...frame,
+        external: frame.hints.includes('External Module'),
+        tagged: facts.isTagged(frame),
+      }));
+    },
+    'view.suggest': ({ viewId, field, text }) => suggestValues(subjectOf(viewId), field, text),
+  };
+}

@@ -1,0 +1,50 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { comparisonRules } from '../../core/compare/comparison-rules.ts';
+import { HeapsiftError } from '../../core/errors.ts';
+import type { Desk } from '../desk.ts';
+import { Workspace } from '../workspace/workspace.ts';
+import type { HandlersOf } from './handlers-of.ts';
+
+/** Returns the view's id. */
+export function openComparison(desk: Desk, a: number, b: number): number {
+  const { workspace } = desk;
+  const [viewA, viewB] = [workspace.snapshotView(a), workspace.snapshotView(b)];
+  const known = workspace.views().find((view) => view.kind === 'comparison' && view.a === a && view.b === b);
+  const viewId = known?.id ?? workspace.addComparison(viewA, viewB, comparisonRules(viewA.rules, viewB.rules));
+  desk.activate(viewId);
+  desk.announce();
+  return viewId;
+}
+
+function saveAs(desk: Desk, written: string, overwrite: boolean): null {
+  const path = resolve(written.endsWith('.heapsift') ? written : `${written}.heapsift`);
+  if (path === desk.workspace.path && !desk.workspace.readOnly) return null;
+  // A dialog has only asked about the name as it was typed.
+  if (existsSync(path) && !(overwrite && path === resolve(written))) {
+    throw new HeapsiftError(`${path} already exists.`, path === resolve(written) ? 'exists' : 'bad-input');
+  }
+  desk.workspace.setProperty('symbols', desk.settings.symbols);
+  desk.workspace.copyTo(path);
+  desk.switchTo(Workspace.open(path, 'write'), false);
+  return null;
+}
+
+export function workspaceHandlers(desk: Desk): Omit<HandlersOf<'workspace' | 'comparison'>, 'workspace.get'> {
+  const announced = (change: () => void): null => {
+    change();
+    return desk.announce();
+  };
+  return {
+    'workspace.new': () => announced(() => desk.switchTo()),
+    'workspace.saveAs': ({ path, overwrite }) => saveAs(desk, path, overwrite),
+    'workspace.removeCapture': ({ captureId }) => announced(() => desk.workspace.removeCapture(captureId)),
+    'comparison.create': ({ a, b }) => ({ viewId: openComparison(desk, a, b) }),
+    'comparison.delete': ({ viewId }) => announced(() => desk.workspace.deleteComparison(viewId)),
+    'comparison.swap': ({ viewId }) => {
+      announced(() => desk.workspace.swapComparison(viewId));
+      desk.rederive();
+      return null;
+    },
+  };
+}

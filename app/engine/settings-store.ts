@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { settingsPatchSchema } from '../core/settings-schema.ts';
+import { DEFAULT_SETTINGS, patchSettings, type Settings, type SettingsPatch } from '../core/settings.ts';
+import type { Home } from './home.ts';
+import { JsonFile } from './json-file.ts';
+
+const SETTINGS_VERSION = 1;
+
+function differing<Values extends object>(values: Values, defaults: Values): Partial<Values> {
+  const changed = Object.entries(values).filter(
+    ([key, value]) => !isDeepStrictEqual(value, defaults[key as keyof Values]),
+  );
+  return Object.fromEntries(changed) as Partial<Values>;
+}
+
+/** Only what the user changed is stored, so that better defaults reach them with a new release. */
+function departures(settings: Settings): SettingsPatch {
+  return {
+    ...differing(settings, DEFAULT_SETTINGS),
+    symbols: differing(settings.symbols, DEFAULT_SETTINGS.symbols),
+    appearance: differing(settings.appearance, DEFAULT_SETTINGS.appearance),
+  };
+}
+
+export class SettingsStore {
+  current: Settings;
+  readonly #file: JsonFile<SettingsPatch>;
+
+  constructor(home: Home, warn: (message: string) => void) {
+    this.#file = new JsonFile(join(home.configFolder, 'settings.json'), SETTINGS_VERSION, settingsPatchSchema, warn);
+    this.current = patchSettings(DEFAULT_SETTINGS, this.#file.read());
+  }
+
+  update(patchOf: (stored: Settings) => SettingsPatch): void {
+    const saved = this.#file.change((stored) => {
+      const settings = patchSettings(DEFAULT_SETTINGS, stored);
+      return departures(patchSettings(settings, patchOf(settings)));
+    });
+    this.current = patchSettings(DEFAULT_SETTINGS, saved);
+  }
+}

@@ -1,0 +1,82 @@
+import { statSync } from 'node:fs';
+import Sqlite from 'better-sqlite3';
+import { causeOf, HeapsiftError, systemCodeOf } from '../../core/errors.ts';
+import { sqliteHeader } from './is-workspace.ts';
+import { APPLICATION_ID, FORMAT_VERSION, MIGRATIONS } from './schema.ts';
+
+export type Database = Sqlite.Database;
+
+const BUSY_TIMEOUT_MS = 30_000;
+const HEADER_APPLICATION_ID_AT = 68;
+const HEADER_VERSION_AT = 60;
+
+/** Thrown where stored data breaks an invariant. */
+export class DamagedData extends Error {}
+
+const SQLITE_CAUSES: [RegExp, string][] = [
+  [/^SQLITE_FULL/, 'the disk is full'],
+  [/^SQLITE_READONLY_DBMOVED/, 'it has been moved or deleted'],
+  [/^SQLITE_READONLY/, 'it or its folder is read-only'],
+  [/^SQLITE_BUSY/, 'another program keeps it locked'],
+  [/^SQLITE_CANTOPEN/, 'its folder is missing or cannot be written'],
+  [/^SQLITE_IOERR/, 'the disk reported an error, or is full'],
+];
+
+/** Names the workspace and the cause in any failure of `work`. */
+export function explained<Result>(path: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof HeapsiftError) throw error;
+    const code = systemCodeOf(error) ?? '';
+    const known = SQLITE_CAUSES.find(([pattern]) => pattern.test(code))?.[1];
+    const isDamage = error instanceof DamagedData || error instanceof SyntaxError || code.startsWith('SQLITE_');
+    if (known === undefined && isDamage)
+      throw new HeapsiftError(`The workspace ${path} is damaged: ${causeOf(error)}.`);
+    throw new HeapsiftError(`Cannot use the workspace ${path}: ${known ?? causeOf(error)}.`);
+  }
+}
+
+/** Reads the header by hand, so that SQLite never touches a file that will be refused. */
+export function checkedVersion(path: string): number {
+  statSync(path);
+  const header = sqliteHeader(path);
+  if (header === null) throw new HeapsiftError(`${path} is not a Heapsift workspace.`);
+  if (header.readUInt32BE(HEADER_APPLICATION_ID_AT) !== APPLICATION_ID) {
+    throw new HeapsiftError(`${path} is a SQLite file, but not a Heapsift workspace.`);
+  }
+  const version = header.readUInt32BE(HEADER_VERSION_AT);
+  if (version > FORMAT_VERSION) {
+    throw new HeapsiftError(
+      `${path} is from a newer Heapsift (format ${version}; this one reads up to ${FORMAT_VERSION}). Please upgrade.`,
+    );
+  }
+  return version;
+}
+
+function migrate(database: Database): void {
+  const version = (): number => database.pragma('user_version', { simple: true }) as number;
+  if (version() === FORMAT_VERSION) return;
+  if (version() === 0) database.pragma('page_size = 16384');
+  if (version() === 0) database.pragma('auto_vacuum = FULL');
+  const upgrade = database.transaction(() => {
+    for (const step of MIGRATIONS.slice(version())) database.exec(step);
+    database.pragma(`application_id = ${APPLICATION_ID}`);
+    database.pragma(`user_version = ${FORMAT_VERSION}`);
+  });
+  upgrade.immediate();
+}
+
+/** Opens or makes the file and brings it to today's format. The rollback journal keeps a workspace one file. */
+export function connect(path: string): Database {
+  const database = new Sqlite(path, { timeout: BUSY_TIMEOUT_MS });
+  try {
+    database.pragma('trusted_schema = OFF');
+    database.pragma('foreign_keys = ON');
+    migrate(database);
+    return database;
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}

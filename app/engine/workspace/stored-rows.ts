@@ -1,0 +1,44 @@
+import type { SnapshotInfo } from '../../core/model/capture.ts';
+import type { Columns, Rows, Traits } from '../../core/model/rows.ts';
+import type { StackTable } from '../../core/model/stack-table.ts';
+import { sumRows } from '../../core/model/sum-rows.ts';
+import { checkIndexes, ColumnChunks } from './column-chunks.ts';
+import { DamagedData, type Database } from './database.ts';
+
+export function writeRows(database: Database, viewId: number, rows: Rows): void {
+  new ColumnChunks(database, 'snapshot_columns', viewId).write({ ...rows.columns });
+}
+
+export function readRows(database: Database, viewId: number, { totals }: SnapshotInfo, stacks: StackTable): Rows {
+  const traitsJson = database.prepare<[number], string>('SELECT traits FROM snapshots WHERE view_id = ?').pluck();
+  const traits = JSON.parse(traitsJson.get(viewId)!) as Traits[];
+  const chunks = new ColumnChunks(database, 'snapshot_columns', viewId);
+  const stack = chunks.require('stack', Uint32Array);
+  const { length } = stack;
+  const integers = (name: string, needed: boolean): BigUint64Array | null =>
+    needed ? chunks.require(name, BigUint64Array, length) : null;
+  const columns: Columns = {
+    stack,
+    traits: chunks.require('traits', Uint32Array, length),
+    bytes: chunks.require('bytes', Float64Array, length),
+    count: chunks.read('count', Float64Array, length),
+    id: integers(
+      'id',
+      traits.some((each) => each.hasId),
+    ),
+    value: integers(
+      'value',
+      traits.some((each) => each.hasValue),
+    ),
+    timeMs: chunks.read('timeMs', Float64Array, length),
+  };
+  checkIndexes(stack, stacks.frame.length, 'stack');
+  checkIndexes(columns.traits, traits.length, 'traits');
+  const rows = { length, columns, traits, hasCounts: totals.blocks !== null };
+  // SQLite has no checksums, so the stored totals serve as one.
+  const { bytes, blocks, handles } = sumRows(rows);
+  if (bytes !== totals.bytes || blocks !== totals.blocks || handles !== totals.handles) {
+    throw new DamagedData("a snapshot's rows do not add up to its totals");
+  }
+  return rows;
+}

@@ -1,0 +1,85 @@
+import { layoutSchema } from '../../core/contract/api.ts';
+import { DEFAULT_LAYOUT, type StoredCapture, type View, type ViewLayout } from '../../core/contract/workspace.ts';
+import type { SnapshotInfo } from '../../core/model/capture.ts';
+import { baseName } from '../../core/model/frame.ts';
+import { ruleSetSchema } from '../../core/rules/rule-schema.ts';
+import type { RuleSet } from '../../core/rules/rule.ts';
+import { DamagedData, type Database } from './database.ts';
+
+export interface ViewChanges {
+  name?: string;
+  open?: boolean;
+  rules?: RuleSet;
+  layout?: ViewLayout;
+}
+
+interface ViewRecord {
+  id: number;
+  name: string | null;
+  open: number;
+  rules: string;
+  layout: string;
+  captureId: number | null;
+  info: string | null;
+  a: number | null;
+  b: number | null;
+}
+
+export function insertView(database: Database, rules: RuleSet, open: boolean, layout = DEFAULT_LAYOUT): number {
+  const insert = database.prepare('INSERT INTO views (open, rules, layout) VALUES (?, ?, ?)');
+  return Number(insert.run(Number(open), JSON.stringify(rules), JSON.stringify(layout)).lastInsertRowid);
+}
+
+export function updateView(database: Database, id: number, { name, open, rules, layout }: ViewChanges): void {
+  database
+    .prepare(
+      `UPDATE views SET name = coalesce(?, name), open = coalesce(?, open), rules = coalesce(?, rules),
+                        layout = coalesce(?, layout) WHERE id = ?`,
+    )
+    .run(name, open === undefined ? null : Number(open), JSON.stringify(rules), JSON.stringify(layout), id);
+}
+
+function readCommon(record: ViewRecord): Pick<View, 'id' | 'open' | 'rules' | 'layout'> {
+  const rules = ruleSetSchema.safeParse(JSON.parse(record.rules));
+  if (!rules.success) throw new DamagedData(`a stored rule is not valid (${rules.error.issues[0]!.message})`);
+  const layout = layoutSchema.safeParse(JSON.parse(record.layout)).data ?? DEFAULT_LAYOUT;
+  return { id: record.id, open: record.open === 1, rules: rules.data, layout };
+}
+
+/** A snapshot that was renamed carries that name in its `snapshot` too. Other names are made from the file's. */
+export function readViews(database: Database, captures: StoredCapture[]): View[] {
+  const records = database
+    .prepare<[], ViewRecord>(
+      `SELECT id, name, open, rules, layout, capture_id AS captureId, info, a, b
+       FROM views LEFT JOIN snapshots ON snapshots.view_id = id LEFT JOIN comparisons ON comparisons.view_id = id
+       ORDER BY id`,
+    )
+    .all();
+  const siblings = Map.groupBy(records, (record) => record.captureId);
+  const views = new Map<number, View>();
+  for (const record of records) {
+    const { id, name, captureId, a, b } = record;
+    const capture = captures.find((each) => each.id === captureId);
+    const [viewA, viewB] = [views.get(a ?? -1), views.get(b ?? -1)];
+    if (capture && record.info !== null) {
+      const info = JSON.parse(record.info) as SnapshotInfo;
+      const file = baseName(capture.path);
+      const madeName = siblings.get(captureId)!.length > 1 ? `${file} · ${info.name}` : file;
+      const snapshot = { ...info, name: name ?? info.name };
+      views.set(id, {
+        ...readCommon(record),
+        kind: 'snapshot',
+        name: name ?? madeName,
+        captureId: capture.id,
+        snapshot,
+      });
+    } else if (viewA?.kind === 'snapshot' && viewB?.kind === 'snapshot') {
+      const nameB = viewA.captureId === viewB.captureId ? viewB.snapshot.name : viewB.name;
+      const madeName = `${viewA.name} → ${nameB}`;
+      views.set(id, { ...readCommon(record), kind: 'comparison', name: name ?? madeName, a: viewA.id, b: viewB.id });
+    } else {
+      throw new DamagedData('a view has no snapshot');
+    }
+  }
+  return [...views.values()];
+}

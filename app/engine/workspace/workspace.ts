@@ -1,0 +1,228 @@
+import { randomUUID } from 'node:crypto';
+import { accessSync, chmodSync, constants, copyFileSync, renameSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { RecentCache } from '../../core/collections/memoize.ts';
+import type { SnapshotView, StoredCapture, View } from '../../core/contract/workspace.ts';
+import { HeapsiftError } from '../../core/errors.ts';
+import type { Capture, CaptureInfo } from '../../core/model/capture.ts';
+import type { StackTable } from '../../core/model/stack-table.ts';
+import type { LoadedSnapshot } from '../../core/query/dataset.ts';
+import { anyRowHasSource } from '../../core/query/stack-facts.ts';
+import { startingRules, type Rule, type RuleSet } from '../../core/rules/rule.ts';
+import { symbolsPatchSchema } from '../../core/settings-schema.ts';
+import { DEFAULT_SETTINGS, type SymbolSettings } from '../../core/settings.ts';
+import { checkedVersion, connect, explained, type Database } from './database.ts';
+import { FORMAT_VERSION } from './schema.ts';
+import { readRows, writeRows } from './stored-rows.ts';
+import { readStacks, writeStacks } from './stored-stacks.ts';
+import { insertView, readViews, updateView, type ViewChanges } from './stored-views.ts';
+
+/** A capture with more snapshots opens tabs for its first and last only. */
+const MOST_TABS_PER_CAPTURE = 4;
+
+interface Properties {
+  activeViewId: number | null;
+  symbols: SymbolSettings;
+  /** The tagged lines as last seen, by the capture's path, for a machine that lacks the source. */
+  tags: [string, number[]][];
+}
+
+function isWritable(path: string): boolean {
+  try {
+    for (const each of [path, dirname(path)]) accessSync(each, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** One `.heapsift` file. Every change is a transaction of its own, so there is nothing to save. */
+export class Workspace {
+  readonly path: string;
+  readonly #database: Database;
+  /** Where the work is done when the file itself must stay as it is. */
+  readonly #scratchCopy: string | null;
+  readonly #stacks = new RecentCache<number, StackTable>(4);
+
+  private constructor(path: string, scratchCopy: string | null) {
+    this.path = path;
+    this.#scratchCopy = scratchCopy;
+    this.#database = connect(scratchCopy ?? path);
+  }
+
+  static create(path: string): Workspace {
+    return explained(path, () => new Workspace(resolve(path), null));
+  }
+
+  /** `read` promises to change nothing, so a file of an older format is not upgraded in place. */
+  static open(path: string, purpose: 'read' | 'write'): Workspace {
+    return explained(path, () => {
+      const isOld = checkedVersion(path) < FORMAT_VERSION;
+      const needsCopy = purpose === 'read' ? isOld : !isWritable(path);
+      const copy = needsCopy ? join(tmpdir(), `heapsift-${randomUUID()}.heapsift`) : null;
+      if (copy !== null) {
+        copyFileSync(path, copy, constants.COPYFILE_EXCL);
+        chmodSync(copy, 0o600);
+      }
+      const workspace = new Workspace(resolve(path), copy);
+      try {
+        workspace.views();
+        return workspace;
+      } catch (error) {
+        workspace.close();
+        throw error;
+      }
+    });
+  }
+
+  get readOnly(): boolean {
+    return this.#scratchCopy !== null;
+  }
+
+  close(): void {
+    this.#database.close();
+    if (this.#scratchCopy !== null) rmSync(this.#scratchCopy, { force: true });
+  }
+
+  captures(): StoredCapture[] {
+    return this.#read(() =>
+      this.#database
+        .prepare<[], { id: number; info: string }>('SELECT id, info FROM captures ORDER BY id')
+        .all()
+        .map(({ id, info }) => ({ ...(JSON.parse(info) as CaptureInfo), id })),
+    );
+  }
+
+  views(): View[] {
+    return this.#read(() => readViews(this.#database, this.captures()));
+  }
+
+  snapshotViews(): SnapshotView[] {
+    return this.views().filter((view) => view.kind === 'snapshot');
+  }
+
+  view(id: number): View {
+    const view = this.views().find((each) => each.id === id);
+    if (view === undefined) throw new HeapsiftError('That view is no longer in the workspace.');
+    return view;
+  }
+
+  snapshotView(id: number): SnapshotView {
+    const view = this.view(id);
+    if (view.kind !== 'snapshot') throw new HeapsiftError(`${view.name} is a comparison, not a snapshot.`);
+    return view;
+  }
+
+  captureOf(view: SnapshotView): StoredCapture {
+    return this.captures().find(({ id }) => id === view.captureId)!;
+  }
+
+  load(view: SnapshotView): LoadedSnapshot {
+    return this.#read(() => {
+      const stacks = this.#stacks.get(view.captureId, () => readStacks(this.#database, view.captureId));
+      const rows = readRows(this.#database, view.id, view.snapshot, stacks);
+      return { capture: this.captureOf(view), stacks, info: view.snapshot, rows };
+    });
+  }
+
+  /** Each snapshot gets its own copy of the default filters. Returns the ids of the new views. */
+  addCapture({ info, stacks, snapshots }: Capture, defaultRules: readonly Rule[]): number[] {
+    return this.change(() => {
+      const database = this.#database;
+      const added = database.prepare('INSERT INTO captures (info) VALUES (?)').run(JSON.stringify(info));
+      const captureId = Number(added.lastInsertRowid);
+      writeStacks(database, captureId, stacks);
+      return snapshots.map(({ info: snapshot, rows }, at) => {
+        const open = snapshots.length <= MOST_TABS_PER_CAPTURE || at === 0 || at === snapshots.length - 1;
+        const viewId = insertView(
+          database,
+          { rules: startingRules(defaultRules, anyRowHasSource(stacks, rows)) },
+          open,
+        );
+        database
+          .prepare('INSERT INTO snapshots VALUES (?, ?, ?, ?)')
+          .run(viewId, captureId, JSON.stringify(snapshot), JSON.stringify(rows.traits));
+        writeRows(database, viewId, rows);
+        return viewId;
+      });
+    });
+  }
+
+  removeCapture(captureId: number): void {
+    const ofCapture = 'SELECT view_id FROM snapshots WHERE capture_id = @captureId';
+    this.change(() => {
+      for (const statement of [
+        `DELETE FROM views WHERE id IN (SELECT view_id FROM comparisons WHERE a IN (${ofCapture}) OR b IN (${ofCapture}))`,
+        `DELETE FROM views WHERE id IN (${ofCapture})`,
+        'DELETE FROM captures WHERE id = @captureId',
+      ]) {
+        this.#database.prepare(statement).run({ captureId });
+      }
+    });
+  }
+
+  updateView(id: number, changes: ViewChanges): void {
+    this.change(() => updateView(this.#database, this.view(id).id, changes));
+  }
+
+  addComparison(a: SnapshotView, b: SnapshotView, rules: RuleSet): number {
+    return this.change(() => {
+      const viewId = insertView(this.#database, rules, true);
+      this.#database.prepare('INSERT INTO comparisons VALUES (?, ?, ?)').run(viewId, a.id, b.id);
+      return viewId;
+    });
+  }
+
+  swapComparison(viewId: number): void {
+    this.change(() => this.#database.prepare('UPDATE comparisons SET a = b, b = a WHERE view_id = ?').run(viewId));
+  }
+
+  deleteComparison(viewId: number): void {
+    const statement = 'DELETE FROM views WHERE id IN (SELECT view_id FROM comparisons WHERE view_id = ?)';
+    this.change(() => this.#database.prepare(statement).run(viewId));
+  }
+
+  property<Key extends keyof Properties>(key: Key): Properties[Key] | undefined {
+    return this.#read(() => {
+      const json = this.#database
+        .prepare<[string], string>('SELECT json FROM properties WHERE key = ?')
+        .pluck()
+        .get(key);
+      return json === undefined ? undefined : (JSON.parse(json) as Properties[Key]);
+    });
+  }
+
+  setProperty<Key extends keyof Properties>(key: Key, value: Properties[Key]): void {
+    const statement = 'INSERT OR REPLACE INTO properties VALUES (?, ?)';
+    this.change(() => this.#database.prepare(statement).run(key, JSON.stringify(value)));
+  }
+
+  /** The Symbol Settings that travel with the file, if it has valid ones. */
+  symbols(): SymbolSettings | undefined {
+    const stored = symbolsPatchSchema.safeParse(this.property('symbols')).data;
+    return stored && { ...DEFAULT_SETTINGS.symbols, ...stored };
+  }
+
+  /** The target is wholly old or wholly new, whatever happens. */
+  copyTo(path: string): void {
+    const partial = `${path}.${randomUUID().slice(0, 8)}.partial`;
+    try {
+      explained(path, () => {
+        this.#database.prepare('VACUUM INTO ?').run(partial);
+        renameSync(partial, path);
+      });
+    } finally {
+      rmSync(partial, { force: true });
+    }
+  }
+
+  /** All of `work` is stored, or none of it. */
+  change<Result>(work: () => Result): Result {
+    return explained(this.path, () => this.#database.transaction(work).immediate());
+  }
+
+  #read<Result>(work: () => Result): Result {
+    return explained(this.path, () => this.#database.transaction(work)());
+  }
+}
