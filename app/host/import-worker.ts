@@ -12,7 +12,9 @@ function post(message: ImportMessage, transfer: ArrayBuffer[] = []): void {
 /** The columns move to the engine without a copy. Snapshots may share one. */
 function buffersOf({ stacks, snapshots }: Capture): ArrayBuffer[] {
   const columns = snapshots.flatMap(({ rows }): unknown[] => Object.values(rows.columns));
-  const buffers = [stacks.frame, stacks.caller, ...columns].filter(ArrayBuffer.isView).map(({ buffer }) => buffer);
+  const buffers = [stacks.frame, stacks.caller, ...columns]
+    .filter((column) => ArrayBuffer.isView(column))
+    .map(({ buffer }) => buffer);
   return [...new Set(buffers)].filter(
     (b): b is ArrayBuffer => b instanceof ArrayBuffer && !isMarkedAsUntransferable(b),
   );
