@@ -8,6 +8,7 @@ const NODE_MAJOR = 24;
 const NODE_IN_PREFIX = process.platform === 'win32' ? 'node.exe' : 'bin/node';
 const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
+/** @returns {never} */
 export function fail(message) {
   console.error(`heapsift: ${message}`);
   process.exit(2);

@@ -8,9 +8,13 @@ import { ElectronStandIn, prevents } from '../test/support/electron-stand-in.ts'
 import { clientOver, hostOptions, PAGE_TEXT } from '../test/support/host.ts';
 import { filesInArguments } from './file-arguments.ts';
 
+function callsOf<Owner>(owner: Owner, method: keyof Owner): any[][] {
+  return vi.mocked(owner[method] as (...args: unknown[]) => unknown).mock.calls;
+}
+
 /** The first argument that a mocked method was given. */
-function given<Owner, Name extends keyof Owner>(owner: Owner, name: Name): any {
-  return vi.mocked(owner[name] as (...args: unknown[]) => unknown).mock.calls[0]![0];
+function given<Owner>(owner: Owner, method: keyof Owner) {
+  return callsOf(owner, method)[0]![0];
 }
 
 function menuItems(electron: ElectronStandIn) {
@@ -80,7 +84,7 @@ test('files arrive from the launch, from macOS before and after ready, and from 
   electron.app.emit('second-instance', {}, [], '/', { files: ['/second.log'] });
   expect(await client.call('files.takeWaiting', {})).toEqual(['/late.log', '/second.log']);
   expect(events).toContainEqual({ type: 'files-waiting' });
-  expect(electron.windows[0]!.window).toMatchObject({ focus: { mock: { calls: [[], []] } } });
+  expect(callsOf(electron.windows[0]!.window, 'focus')).toHaveLength(2);
 });
 
 test('a second launch hands over its files and quits without a window', async () => {
@@ -137,7 +141,7 @@ test('on macOS a shortcut does not fire again through the menu, and undo reaches
   choose('undo', { triggeredByAccelerator: true, metaKey: true });
   choose('open', {});
   await expect.poll(() => received).toEqual(['open']);
-  expect(electron.contents).toMatchObject({ undo: { mock: { calls: [[]] } } });
+  expect(callsOf(electron.contents, 'undo')).toHaveLength(1);
 });
 
 test('dialogs return what was picked, and start where the last one ended', async () => {
@@ -157,7 +161,7 @@ test('a crashed page can be reloaded, and works again', async () => {
   await clientOver(electron.loadPage()).client.call('workspace.get', {});
   vi.mocked(electron.api.dialog.showMessageBox).mockResolvedValue({ response: 0, checkboxChecked: false });
   electron.contents.emit('render-process-gone', {}, { reason: 'oom' });
-  await expect.poll(() => electron.contents).toMatchObject({ reload: { mock: { calls: [[]] } } });
+  await expect.poll(() => callsOf(electron.contents, 'reload')).toHaveLength(1);
   expect(await clientOver(electron.loadPage()).client.call('workspace.get', {})).toMatchObject({ views: [] });
 });
 

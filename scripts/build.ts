@@ -4,6 +4,7 @@ import { cpSync, lstatSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'vite';
+import { fail } from '../bin/launcher.js';
 import { hashSources, stampPath } from './build-stamp.ts';
 import { ROOT } from './commands.ts';
 import { viteConfigs } from './vite-configs.ts';
@@ -27,7 +28,7 @@ if (root !== ROOT) furnish(root);
 rmSync(stampPath(root), { force: true });
 for (const part of positionals.length > 0 ? positionals : Object.keys(configs)) {
   const steps = configs[part];
-  if (!steps) throw new Error(`There is no part "${part}". The parts are ${Object.keys(configs).join(', ')}.`);
-  for (const config of steps) await build(config);
+  if (!steps) fail(`There is no part "${part}". The parts are ${Object.keys(configs).join(', ')}.`);
+  for (const config of steps) await build(config).catch((error: Error) => fail(error.message));
 }
 if (positionals.length === 0) writeFileSync(stampPath(root), sources);

@@ -52,7 +52,6 @@ export class Host {
       if (this.#windows.has(send)) deliver(JSON.stringify(envelope));
     };
     this.#windows.add(send);
-    if (this.#waitingFiles.length > 0) send({ kind: 'event', event: { type: 'files-waiting' } });
 
     const call = (id: number, name: string, unchecked: unknown): void => {
       try {

@@ -38,7 +38,7 @@ async function receiveUpload(request: IncomingMessage, response: ServerResponse,
     reply(response, 200, JSON.stringify({ path }), 'application/json');
   } catch (error) {
     request.resume();
-    reply(response, 500, `Cannot take a copy of ${name}: ${causeOf(error)}.`);
+    reply(response, 500, `it could not be copied: ${causeOf(error)}.`);
   }
 }
 
