@@ -1,0 +1,59 @@
+import './compare.css';
+import { ArrowLeftRight } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { ComparisonView } from '../../app/core/contract/workspace.ts';
+import { CHANGES, type Change } from '../../app/core/model/hints.ts';
+import type { Totals } from '../../app/core/model/totals.ts';
+import { attempt } from '../state/notices.ts';
+import { editLayout, findView, useWorkspace } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Amount } from '../ui/amounts.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { STATUS_MARKS } from './status-marks.ts';
+
+function Side({ letter, viewId }: { letter: string; viewId: number }): ReactNode {
+  const name = findView(viewId, useWorkspace())?.name;
+  return (
+    <span className="clip" title={name}>
+      <b>{letter}</b> {name}
+    </span>
+  );
+}
+
+export function ComparisonBar({
+  view,
+  totals,
+}: {
+  view: ComparisonView;
+  totals: Record<Change, Totals> | null;
+}): ReactNode {
+  const { changes } = view.layout;
+  const toggle = (toggled: Change): void =>
+    editLayout(view.id, { changes: CHANGES.filter((change) => changes.includes(change) !== (change === toggled)) });
+  return (
+    <div className="comparison-bar">
+      {CHANGES.map((change) => (
+        <button
+          key={change}
+          className={`change-toggle ${STATUS_MARKS[change].tone}`}
+          aria-pressed={changes.includes(change)}
+          onClick={() => toggle(change)}
+        >
+          <b>
+            {STATUS_MARKS[change].sign} {change}
+          </b>{' '}
+          {totals && <Amount totals={totals[change]} />}
+        </button>
+      ))}
+      <div className="row muted comparison-sides">
+        <Side letter="A" viewId={view.a} />
+        <IconButton
+          icon={ArrowLeftRight}
+          label="Swap A and B"
+          onClick={() => attempt(client.call('comparison.swap', { viewId: view.id }))}
+        />
+        <Side letter="B" viewId={view.b} />
+      </div>
+    </div>
+  );
+}

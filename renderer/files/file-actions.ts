@@ -1,0 +1,59 @@
+import type { OpenOutcome } from '../../app/core/contract/workspace.ts';
+import { toErrorData } from '../../app/core/errors.ts';
+import { baseName } from '../../app/core/model/frame.ts';
+import { ask } from '../state/dialogs.ts';
+import { notify, reportFailure } from '../state/notices.ts';
+import { currentWorkspace } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { platform } from './platform.ts';
+import { runTask, type TaskControls } from './tasks.ts';
+
+const WORKSPACE_SUFFIX = '.heapsift';
+
+async function open(work: (controls: TaskControls) => Promise<OpenOutcome>): Promise<void> {
+  const { failures } = await runTask('Opening…', work);
+  for (const failure of failures) notify('failure', failure);
+}
+
+export async function openPaths(paths: string[]): Promise<void> {
+  if (paths.length > 0) await open((controls) => client.call('files.open', { paths }, controls));
+}
+
+export const openDemo = (): Promise<void> => open((controls) => client.call('files.openDemo', {}, controls));
+
+export async function openWaitingFiles(): Promise<void> {
+  await openPaths(await client.call('files.takeWaiting', {}));
+}
+
+export async function chooseAndOpen(): Promise<void> {
+  await openPaths(await platform.pickPaths({ kind: 'captures', title: 'Open a Capture or Workspace' }));
+}
+
+export async function openDroppedFiles(files: File[]): Promise<void> {
+  const outcomes = await runTask('Opening…', async (controls) => {
+    const settled = await Promise.allSettled(files.map((file) => platform.pathOf(file, controls)));
+    controls.signal.throwIfAborted();
+    return settled;
+  });
+  for (const outcome of outcomes) if (outcome.status === 'rejected') reportFailure(outcome.reason);
+  await openPaths(outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : [])));
+}
+
+export async function saveWorkspaceAs(): Promise<void> {
+  const workspace = currentWorkspace();
+  const defaultPath = workspace.automatic ? `leaks${WORKSPACE_SUFFIX}` : workspace.path;
+  const [picked] = await platform.pickPaths({ kind: 'save-workspace', title: 'Save Workspace As', defaultPath });
+  if (picked === undefined) return;
+  const path = picked.endsWith(WORKSPACE_SUFFIX) ? picked : picked + WORKSPACE_SUFFIX;
+  const save = (overwrite: boolean): Promise<null> =>
+    runTask('Saving…', (controls) => client.call('workspace.saveAs', { path, overwrite }, controls));
+  try {
+    await save(platform.asksBeforeOverwriting && path === picked);
+  } catch (error) {
+    if (toErrorData(error).code !== 'exists') throw error;
+    const message = `${path} already exists. What it holds will be lost.`;
+    if (!(await ask({ title: `Replace ${baseName(path)}?`, message, confirmLabel: 'Replace' }))) return;
+    await save(true);
+  }
+  notify('done', `Saved as ${path}. Further changes go there too.`);
+}

@@ -1,0 +1,141 @@
+import './files.css';
+import { ArrowUp, File, Folder } from 'lucide-react';
+import { useId, useState, type KeyboardEvent, type ReactNode } from 'react';
+import type { PickRequest } from '../../app/core/contract/desktop.ts';
+import type { FolderListing } from '../../app/core/contract/workspace.ts';
+import { causeOf } from '../../app/core/errors.ts';
+import { formatBytes } from '../../app/core/format.ts';
+import { useQuery } from '../state/use-query.ts';
+import { client } from '../transport/connection.ts';
+import { TextBox } from '../ui/controls.tsx';
+import { Dialog, DialogFooter } from '../ui/dialog.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { indexAfterKey, scrollIntoView } from '../ui/list-keys.ts';
+import { PathText } from '../ui/path-text.tsx';
+import { joinPath, splitTypedPath } from './typed-path.ts';
+
+type Entry = FolderListing['entries'][number];
+
+const MOST_ENTRIES = 500;
+const CONFIRM_LABELS = { captures: 'Open', 'source-file': 'Choose', folder: 'Choose', 'save-workspace': 'Save' };
+
+/** Where the last pick ended, which is where the next is likely to be. */
+let lastFolder = '';
+
+function entriesFor(listing: FolderListing | null, name: string, kind: PickRequest['kind']): Entry[] {
+  const wanted = kind === 'save-workspace' ? '' : name.toLowerCase();
+  return (listing?.entries ?? [])
+    .filter((entry) => entry.isFolder || kind !== 'folder')
+    .filter(
+      (entry) => entry.name.toLowerCase().includes(wanted) && (name.startsWith('.') || !entry.name.startsWith('.')),
+    );
+}
+
+/** A browser's own dialog would not tell the path, so this one browses the host's folders. */
+export function PathPicker({
+  request,
+  answer,
+}: {
+  request: PickRequest;
+  answer: (paths: string[]) => void;
+}): ReactNode {
+  const [typed, setTyped] = useState(request.defaultPath ?? lastFolder);
+  const [active, setActive] = useState(-1);
+  const [problem, setProblem] = useState<string | null>(null);
+  const listId = useId();
+  const { folder, name } = splitTypedPath(typed);
+  const { data: listing, error } = useQuery(folder ?? '', (signal) =>
+    client.call('files.listFolder', { path: folder }, { signal }),
+  );
+  const matching = entriesFor(listing, name, request.kind);
+  const entries = matching.slice(0, MOST_ENTRIES);
+  const cancel = (): void => answer([]);
+
+  function type(text: string): void {
+    setTyped(text);
+    setActive(-1);
+    setProblem(null);
+  }
+
+  function enter(path: string, { separator }: FolderListing): void {
+    type(joinPath(path, separator, request.kind === 'save-workspace' && name.endsWith('.heapsift') ? name : ''));
+  }
+
+  /** Lists the folder afresh, as typing may be ahead of what is shown. */
+  async function submit(chosen: Entry | undefined): Promise<void> {
+    const current = chosen && listing ? listing : await client.call('files.listFolder', { path: folder });
+    const entry = chosen ?? current.entries.find((candidate) => candidate.name === name);
+    if (entry?.isFolder && (chosen || request.kind !== 'folder')) return enter(entry.path, current);
+    if (request.kind === 'folder' && name !== '' && !entry?.isFolder)
+      return setProblem(`There is no folder ${name} here.`);
+    if (request.kind !== 'folder' && !entry && name === '') return setProblem('Choose a file, or type its name.');
+    lastFolder = joinPath(current.path, current.separator, '');
+    return answer([entry?.path ?? (name === '' ? current.path : lastFolder + name)]);
+  }
+
+  const confirm = (entry?: Entry): void => void submit(entry).catch((failure: unknown) => setProblem(causeOf(failure)));
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const next = event.key === 'Home' || event.key === 'End' ? null : indexAfterKey(event.key, active, entries.length);
+    if (next !== null) setActive(next);
+    else if (event.key === 'Enter') confirm(entries[active]);
+    else return;
+    event.preventDefault();
+  }
+
+  return (
+    <Dialog title={request.title} size="wide" onClose={cancel}>
+      <div className="dialog-body path-picker">
+        <TextBox
+          role="combobox"
+          aria-label="Path"
+          aria-expanded
+          aria-controls={listId}
+          aria-activedescendant={entries[active] && `${listId}-${active}`}
+          placeholder="Type a path, or choose below"
+          value={typed}
+          onChange={type}
+          onKeyDown={onKeyDown}
+        />
+        <div className="row muted">
+          <IconButton
+            icon={ArrowUp}
+            label="Parent folder"
+            disabled={!listing?.parent}
+            onClick={() => listing?.parent && enter(listing.parent, listing)}
+          />
+          {listing && <PathText path={listing.path} />}
+          {listing && entries.length === 0 && <span className="push">Nothing to list</span>}
+          {matching.length > entries.length && <span className="push">Type to narrow this long list</span>}
+        </div>
+        <div className="path-entries" id={listId} role="listbox" aria-label="Files and folders">
+          {entries.map((entry, index) => (
+            <div
+              key={entry.path}
+              id={`${listId}-${index}`}
+              className="option"
+              role="option"
+              aria-selected={index === active}
+              ref={index === active ? scrollIntoView : null}
+              onMouseDown={(event) => event.preventDefault()}
+              onClick={() => setActive(index)}
+              onDoubleClick={() => confirm(entry)}
+            >
+              {entry.isFolder ? <Folder /> : <File />}
+              <span className="clip">{entry.name}</span>
+              {!entry.isFolder && entry.bytes !== null && <small>{formatBytes(entry.bytes)}</small>}
+            </div>
+          ))}
+        </div>
+      </div>
+      <DialogFooter
+        confirmLabel={CONFIRM_LABELS[request.kind]}
+        problem={problem ?? error}
+        onConfirm={() =>
+          request.kind === 'folder' && entries[active] ? answer([entries[active].path]) : confirm(entries[active])
+        }
+        onCancel={cancel}
+      />
+    </Dialog>
+  );
+}

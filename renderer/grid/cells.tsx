@@ -1,0 +1,84 @@
+import { ChevronDown, ChevronRight } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { GridRow, GroupRow } from '../../app/core/contract/views.ts';
+import { counted, formatBytes, formatSignedBytes } from '../../app/core/format.ts';
+import type { AllocationField } from '../../app/core/rules/fields.ts';
+import { shortSymbol } from '../../app/core/symbols/symbol-name.ts';
+import { STATUS_MARKS } from '../compare/status-marks.ts';
+import { statusOf } from './row-values.ts';
+
+const NO_KEY: Partial<Record<AllocationField, string>> = {
+  'User Code Hint': 'No user code',
+  'External Code Hint': 'No external code',
+};
+
+export function Bytes({ bytes, signed = false }: { bytes: number | null; signed?: boolean }): ReactNode {
+  if (bytes === null) return null;
+  return <span title={counted(bytes, 'byte')}>{signed ? formatSignedBytes(bytes) : formatBytes(bytes)}</span>;
+}
+
+export function FieldValue({ field, text }: { field: AllocationField; text: string | null }): ReactNode {
+  if (text === null) return null;
+  if (field === 'Size') return <Bytes bytes={Number(text)} />;
+  return (
+    <span className={text.startsWith('0x') ? 'clip code' : 'clip'} title={text}>
+      {field.endsWith('Code Hint') ? shortSymbol(text) : text}
+    </span>
+  );
+}
+
+interface GroupNameProps {
+  row: GroupRow;
+  field: AllocationField;
+  toggle: (row: GroupRow) => void;
+}
+
+export function GroupName({ row, field, toggle }: GroupNameProps): ReactNode {
+  return (
+    <>
+      <span
+        className="group-toggle"
+        role="img"
+        aria-label={row.expanded ? 'Expanded' : 'Collapsed'}
+        onClick={() => toggle(row)}
+      >
+        {row.expanded ? <ChevronDown /> : <ChevronRight />}
+      </span>
+      {row.key === null ? (
+        <i className="muted">{NO_KEY[field] ?? 'None'}</i>
+      ) : (
+        <FieldValue field={field} text={row.key} />
+      )}
+    </>
+  );
+}
+
+export function toneOf(row: GridRow): string {
+  const status = statusOf(row);
+  return status === null ? '' : STATUS_MARKS[status].tone;
+}
+
+export function Status({ row }: { row: GridRow }): ReactNode {
+  const status = statusOf(row);
+  return (
+    status && (
+      <span className={`badge ${toneOf(row)}`}>
+        {STATUS_MARKS[status].sign} {status}
+      </span>
+    )
+  );
+}
+
+function percentText(share: number): string {
+  return share > 0 && share < 0.001 ? '<0.1%' : `${(share * 100).toFixed(1)}%`;
+}
+
+export function ShareBar({ row, withPercent }: { row: GridRow; withPercent: boolean }): ReactNode {
+  const share = Math.abs(row.share);
+  return (
+    <>
+      <span className={`share-bar ${toneOf(row)}`}>{share > 0 && <span style={{ width: `${share * 100}%` }} />}</span>
+      {withPercent && <span className="share-percent">{percentText(share)}</span>}
+    </>
+  );
+}

@@ -1,0 +1,195 @@
+import type { ColDef } from 'ag-grid-community';
+import type { ReactNode } from 'react';
+import type { GridRow, GroupRow } from '../../app/core/contract/views.ts';
+import type { Sort, SortKey } from '../../app/core/contract/workspace.ts';
+import { baseName } from '../../app/core/model/frame.ts';
+import type { Totals } from '../../app/core/model/totals.ts';
+import type { AllocationField } from '../../app/core/rules/fields.ts';
+import { hasOnlyHandles } from '../ui/amounts.tsx';
+import { Bytes, FieldValue, GroupName, ShareBar, Status, toneOf } from './cells.tsx';
+import { countText, fieldText, memberLabel, sidesOf, totalsOf } from './row-values.ts';
+
+export interface Column {
+  id: string;
+  title: string;
+  width: number;
+  /** It takes up spare room, and `width` is its least. */
+  flex?: number;
+  numeric?: boolean;
+  sortKey?: SortKey;
+  /** The field that rules made from its cells test. */
+  field?: AllocationField;
+  /** The whole, exact value, for the clipboard. */
+  text: (row: GridRow) => string | number | null;
+  draw: (row: GridRow) => ReactNode;
+}
+
+export interface GridShape {
+  groupBy: AllocationField | null;
+  /** The fields that the format has. */
+  fields: AllocationField[];
+  isComparison: boolean;
+  /** Whether single allocations are listed. Groups alone would leave their columns empty. */
+  hasMembers: boolean;
+  toggle: (row: GroupRow) => void;
+}
+
+/** In the order of their columns. */
+const FIELD_WIDTHS: Record<AllocationField, number> = {
+  'User Code Hint': 220,
+  Size: 84,
+  'Allocation Hint': 130,
+  'External Code Hint': 160,
+  Type: 96,
+  'Allocation Value': 136,
+  'Allocation ID': 104,
+  'Thread ID': 104,
+  Heap: 120,
+  'Call Stack Hash': 124,
+};
+
+function fieldColumn(field: AllocationField, groupBy: AllocationField | null): Column {
+  const text = (row: GridRow): string | null =>
+    row.kind === 'group' && field === 'User Code Hint' ? row.site : fieldText(row, field, groupBy);
+  const draw = (row: GridRow): ReactNode => {
+    const threadName = field === 'Thread ID' && row.kind === 'allocation' ? row.allocation.threadName : null;
+    const value = <FieldValue field={field} text={threadName ? `${text(row) ?? ''} ${threadName}` : text(row)} />;
+    return row.kind === 'group' ? <span className="clip muted">{value}</span> : value;
+  };
+  const numeric = field === 'Size' || field === 'Allocation ID';
+  const flex = field === 'User Code Hint' ? 3 : undefined;
+  return { id: field, title: field, width: FIELD_WIDTHS[field], flex, numeric, sortKey: field, field, text, draw };
+}
+
+function groupColumn(field: AllocationField, toggle: GridShape['toggle']): Column {
+  return {
+    id: `group:${field}`,
+    title: field,
+    width: field.endsWith('Code Hint') ? 300 : 200,
+    sortKey: field,
+    field,
+    text: (row) => fieldText(row, field, field),
+    draw: (row) =>
+      row.kind === 'group' ? (
+        <GroupName row={row} field={field} toggle={toggle} />
+      ) : (
+        <span className="clip group-member" title={memberLabel(row)}>
+          {memberLabel(row)}
+        </span>
+      ),
+  };
+}
+
+const bytesOf = (totals: Totals | null): number | null => (totals && !hasOnlyHandles(totals) ? totals.bytes : null);
+
+function bytesColumn(sortKey: SortKey, title: string, text: (row: GridRow) => number | null): Column {
+  return { id: sortKey, title, width: 88, numeric: true, sortKey, text, draw: (row) => <Bytes bytes={text(row)} /> };
+}
+
+function countColumn(id: string, width: number, text: (row: GridRow) => string): Column {
+  const draw = (row: GridRow): ReactNode => (
+    <span className="clip" title={text(row)}>
+      {text(row)}
+    </span>
+  );
+  return { id, title: 'Count', width, numeric: true, sortKey: 'count', text, draw };
+}
+
+function changeInBytes(row: GridRow): number | null {
+  const { before, after } = sidesOf(row);
+  return hasOnlyHandles(totalsOf(row)) ? null : (after?.bytes ?? 0) - (before?.bytes ?? 0);
+}
+
+function changeInCount(row: GridRow): string {
+  if (row.kind === 'allocation' || !row.comparison) return countText(totalsOf(row));
+  const [before, after] = [countText(row.comparison.before), countText(row.comparison.after)];
+  return before === after ? after : `${before || 0} → ${after || 0}`;
+}
+
+const STATUS: Column = {
+  id: 'status',
+  title: 'Status',
+  width: 96,
+  text: () => null,
+  draw: (row) => <Status row={row} />,
+};
+
+const AMOUNTS: Column[] = [
+  bytesColumn('bytes', 'Bytes', (row) => bytesOf(totalsOf(row))),
+  {
+    id: 'share',
+    title: 'Share',
+    width: 140,
+    text: (row) => row.share,
+    draw: (row) => !hasOnlyHandles(totalsOf(row)) && <ShareBar row={row} withPercent />,
+  },
+  countColumn('count', 96, (row) => countText(totalsOf(row))),
+];
+
+const CHANGED_AMOUNTS: Column[] = [
+  bytesColumn('before', 'Before', (row) => bytesOf(sidesOf(row).before)),
+  bytesColumn('after', 'After', (row) => bytesOf(sidesOf(row).after)),
+  {
+    ...bytesColumn('change', 'Change', changeInBytes),
+    width: 150,
+    draw: (row) => (
+      <>
+        {row.kind === 'group' && <ShareBar row={row} withPercent={false} />}
+        <span className={`change-amount ${toneOf(row)}`}>
+          <Bytes bytes={changeInBytes(row)} signed />
+        </span>
+      </>
+    ),
+  },
+  countColumn('count-change', 120, changeInCount),
+];
+
+const SOURCE: Column = {
+  id: 'source',
+  title: 'Source',
+  width: 128,
+  flex: 2,
+  text: (row) => row.source,
+  draw: ({ source }) =>
+    source !== null && (
+      <span className="clip muted" title={source}>
+        {baseName(source)}
+      </span>
+    ),
+};
+
+export function columnsFor({ groupBy, fields, isComparison, hasMembers, toggle }: GridShape): Column[] {
+  const others = (Object.keys(FIELD_WIDTHS) as AllocationField[])
+    .filter((field) => field !== groupBy && fields.includes(field))
+    .map((field) => fieldColumn(field, groupBy));
+  const site = others.filter(({ field }) => field === 'User Code Hint');
+  return [
+    ...(groupBy === null ? site : [groupColumn(groupBy, toggle)]),
+    ...(isComparison ? [STATUS] : []),
+    ...(isComparison && groupBy !== null ? CHANGED_AMOUNTS : AMOUNTS),
+    ...(groupBy === null ? [] : site),
+    ...(fields.includes('User Code Hint') ? [SOURCE] : []),
+    ...(hasMembers ? others.filter((column) => !site.includes(column)) : []),
+  ];
+}
+
+export function toColumnDefinition(column: Column, sort: Sort | null): ColDef<GridRow> {
+  const { id, title, width, flex, numeric, sortKey, draw } = column;
+  return {
+    colId: id,
+    headerName: title,
+    ...(flex ? { initialFlex: flex, minWidth: width } : { initialWidth: width }),
+    type: numeric ? 'rightAligned' : undefined,
+    sortable: sortKey !== undefined,
+    sortingOrder: numeric ? ['desc', 'asc', null] : ['asc', 'desc', null],
+    sort: sort && sort.by === sortKey ? (sort.descending ? 'desc' : 'asc') : null,
+    cellRenderer: DataCell,
+    cellRendererParams: { draw },
+    // A new row object is what makes the grid draw the cell again.
+    valueGetter: ({ data }) => data,
+  };
+}
+
+function DataCell({ data, draw }: { data: GridRow | undefined; draw: Column['draw'] }): ReactNode {
+  return data && draw(data);
+}

@@ -1,0 +1,44 @@
+import {
+  CellStyleModule,
+  ColumnApiModule,
+  InfiniteRowModelModule,
+  RowApiModule,
+  RowSelectionModule,
+  ScrollApiModule,
+  themeQuartz,
+} from 'ag-grid-community';
+
+export const GRID_MODULES = [
+  CellStyleModule,
+  ColumnApiModule,
+  InfiniteRowModelModule,
+  RowApiModule,
+  RowSelectionModule,
+  ScrollApiModule,
+];
+
+export const GRID_THEME = themeQuartz.withParams({
+  browserColorScheme: 'inherit',
+  accentColor: 'var(--accent)',
+  backgroundColor: 'var(--surface)',
+  foregroundColor: 'var(--text)',
+  borderColor: 'var(--border)',
+  headerBackgroundColor: 'var(--surface)',
+  headerTextColor: 'var(--text-muted)',
+  rowHoverColor: 'var(--hover)',
+  selectedRowBackgroundColor: 'transparent',
+  fontFamily: 'inherit',
+  fontSize: 13,
+  dataFontSize: 13,
+  headerFontSize: 12,
+  headerFontWeight: 500,
+  headerHeight: 26,
+  rowHeight: 24,
+  iconSize: 13,
+  cellHorizontalPadding: 8,
+  rowBorder: false,
+  wrapperBorder: false,
+  wrapperBorderRadius: 0,
+  headerColumnResizeHandleWidth: 1,
+  headerColumnResizeHandleHeight: '50%',
+});

@@ -1,0 +1,96 @@
+import { CaseSensitive } from 'lucide-react';
+import { useId, useState, type ReactNode, type Ref } from 'react';
+import { ACTIONS, FIELDS, isNumericField, MATCHES, type Field } from '../../app/core/rules/fields.ts';
+import { valueProblem, type Rule } from '../../app/core/rules/rule.ts';
+import { Choice } from '../ui/controls.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { ValueBox } from './value-box.tsx';
+
+interface Props {
+  draft: Rule;
+  editing: boolean;
+  viewId: number | null;
+  valueRef: Ref<HTMLInputElement>;
+  onChange: (draft: Rule) => void;
+  onSubmit: () => void;
+  onCancel: () => void;
+}
+
+/** "Size contains 1" is seldom what anyone means, so an empty form follows the kind of its field. */
+function withField(draft: Rule, field: Field): Rule {
+  if (draft.value !== '' || isNumericField(field) === isNumericField(draft.field)) return { ...draft, field };
+  const numericMatch = field === 'Size' ? 'is more than' : 'is equal to';
+  return { ...draft, field, match: isNumericField(field) ? numericMatch : 'contains' };
+}
+
+export function RuleForm({ draft, editing, viewId, valueRef, onChange, onSubmit, onCancel }: Props): ReactNode {
+  const [refused, setRefused] = useState<Rule | null>(null);
+  const problemId = useId();
+  // An empty value is not a mistake until the user tries to add it.
+  const problem = draft.value !== '' || refused === draft ? valueProblem(draft) : null;
+  return (
+    <form
+      className="rule-form"
+      aria-label={editing ? 'Edit rule' : 'New rule'}
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (valueProblem(draft) === null) onSubmit();
+        else setRefused(draft);
+      }}
+      onKeyDown={(event) => event.key === 'Escape' && !event.defaultPrevented && onCancel()}
+    >
+      <span>If</span>
+      <Choice
+        label="Field"
+        options={FIELDS}
+        value={draft.field}
+        onChange={(field) => onChange(withField(draft, field))}
+      />
+      <span />
+      <div className="row">
+        <Choice
+          label="Match"
+          options={MATCHES}
+          value={draft.match}
+          onChange={(match) => onChange({ ...draft, match })}
+        />
+        <IconButton
+          icon={CaseSensitive}
+          label="Match case"
+          aria-pressed={draft.caseSensitive ?? false}
+          onClick={() => onChange({ ...draft, caseSensitive: !draft.caseSensitive || undefined })}
+        />
+      </div>
+      <span />
+      <ValueBox
+        ref={valueRef}
+        viewId={viewId}
+        condition={draft}
+        problemId={problem === null ? undefined : problemId}
+        onChange={(value) => onChange({ ...draft, value })}
+      />
+      {problem !== null && (
+        <p className="problem" id={problemId} role="alert">
+          {problem}
+        </p>
+      )}
+      <span>then</span>
+      <div className="row">
+        <Choice
+          label="Action"
+          options={ACTIONS}
+          value={draft.action}
+          onChange={(action) => onChange({ ...draft, action })}
+        />
+        {editing && (
+          <button type="button" onClick={onCancel}>
+            Cancel
+          </button>
+        )}
+        <button type="submit" className={draft.value === '' ? undefined : 'primary'}>
+          {editing ? 'Save' : 'Add rule'}
+        </button>
+      </div>
+    </form>
+  );
+}

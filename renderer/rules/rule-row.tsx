@@ -1,0 +1,110 @@
+import { Pencil, Trash2 } from 'lucide-react';
+import { useState, type DragEvent, type KeyboardEvent, type ReactNode } from 'react';
+import { isEmptyTotals, type Totals } from '../../app/core/model/totals.ts';
+import { ruleSentence, type Rule } from '../../app/core/rules/rule.ts';
+import { Amount } from '../ui/amounts.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { openContextMenu } from '../ui/menu.tsx';
+import { isShortcut } from '../ui/shortcut.ts';
+import { RuleSentence } from './rule-sentence.tsx';
+
+const DRAG_TYPE = 'application/x-heapsift-rule';
+
+interface Props {
+  rule: Rule;
+  index: number;
+  /** Undefined while it is being counted; null where there is nothing to count in. */
+  matches: Totals | null | undefined;
+  editing: boolean;
+  toggle: () => void;
+  edit: () => void;
+  duplicate: () => void;
+  remove: () => void;
+  move: (from: number, to: number) => void;
+  focusRow: (index: number) => void;
+}
+
+function Matches({ totals }: { totals: Totals | undefined }): ReactNode {
+  if (!totals) return 'counting…';
+  if (isEmptyTotals(totals)) return 'matches nothing';
+  return (
+    <>
+      matches <Amount totals={totals} />
+    </>
+  );
+}
+
+export function RuleRow({
+  rule,
+  index,
+  matches,
+  editing,
+  toggle,
+  edit,
+  duplicate,
+  remove,
+  move,
+  focusRow,
+}: Props): ReactNode {
+  const [dropHere, setDropHere] = useState(false);
+  const items = [
+    { label: 'Edit', keys: 'Enter', run: edit },
+    { label: 'New Rule Like This', run: duplicate },
+    { label: 'Move Up', keys: 'Alt+ArrowUp', run: () => move(index, index - 1) },
+    { label: 'Move Down', keys: 'Alt+ArrowDown', run: () => move(index, index + 1) },
+    { label: 'Delete', keys: 'Delete', run: remove },
+  ];
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const item = items.find(({ keys }) => keys && isShortcut(event, keys));
+    if (item) item.run();
+    else if (event.key === 'ArrowUp' || event.key === 'ArrowDown') focusRow(index + (event.key === 'ArrowUp' ? -1 : 1));
+    else return;
+    event.preventDefault();
+  }
+
+  function onDragOver(event: DragEvent): void {
+    if (!event.dataTransfer.types.includes(DRAG_TYPE)) return;
+    event.preventDefault();
+    setDropHere(true);
+  }
+
+  return (
+    <li
+      className="rule"
+      data-enabled={rule.enabled}
+      data-marked={editing || dropHere}
+      draggable
+      onDragStart={(event) => event.dataTransfer.setData(DRAG_TYPE, String(index))}
+      onDragOver={onDragOver}
+      onDragLeave={() => setDropHere(false)}
+      onDrop={(event) => {
+        setDropHere(false);
+        if (event.dataTransfer.types.includes(DRAG_TYPE)) move(Number(event.dataTransfer.getData(DRAG_TYPE)), index);
+      }}
+      onContextMenu={(event) =>
+        openContextMenu(event, [{ items: items.map((item) => ({ ...item, keys: item.keys?.replace('Arrow', '') })) }])
+      }
+    >
+      <input
+        type="checkbox"
+        aria-label={ruleSentence(rule)}
+        checked={rule.enabled}
+        onChange={toggle}
+        onKeyDown={onKeyDown}
+      />
+      <div className="rule-text" onDoubleClick={duplicate}>
+        <RuleSentence rule={rule} />
+        {matches !== null && (
+          <small className="clip">
+            <Matches totals={matches} />
+          </small>
+        )}
+      </div>
+      <div className="rule-buttons">
+        <IconButton icon={Pencil} label="Edit rule" keys="Enter" tabIndex={-1} onClick={edit} />
+        <IconButton icon={Trash2} label="Delete rule" keys="Delete" tabIndex={-1} onClick={remove} />
+      </div>
+    </li>
+  );
+}

@@ -1,0 +1,51 @@
+import type { ReactNode } from 'react';
+import { DEFAULT_SETTINGS } from '../../app/core/settings.ts';
+import { RuleEditor } from '../rules/rule-editor.tsx';
+import { Choice, TextBox } from '../ui/controls.tsx';
+import { ResetButton, Setting, type PageProps } from './page.tsx';
+
+const THEMES = { system: 'Follow the system', light: 'Light', dark: 'Dark' };
+
+export function GeneralPage({ settings, change }: PageProps): ReactNode {
+  const { editorCommand, appearance } = DEFAULT_SETTINGS;
+  return (
+    <>
+      <Setting label="Theme">
+        <Choice
+          label="Theme"
+          options={['system', 'light', 'dark'] as const}
+          textOf={(theme) => THEMES[theme]}
+          value={settings.appearance.theme}
+          onChange={(theme) => change({ appearance: { theme } })}
+        />
+      </Setting>
+      <Setting
+        label="Editor command"
+        help="{file} and {line} are filled in. Leave it empty to have an editor found for you."
+      >
+        <TextBox
+          placeholder="code --goto {file}:{line}"
+          value={settings.editorCommand}
+          onChange={(command) => change({ editorCommand: command })}
+        />
+      </Setting>
+      <ResetButton onClick={() => change({ editorCommand, appearance: { theme: appearance.theme } })} />
+    </>
+  );
+}
+
+export function DefaultFiltersPage({ settings, change }: PageProps): ReactNode {
+  return (
+    <>
+      <p className="muted">Each new snapshot starts with a copy of these. Those that you have keep their own rules.</p>
+      <div className="default-rules">
+        <RuleEditor
+          rules={settings.defaultRules}
+          viewId={null}
+          onChange={(_, defaultRules) => change({ defaultRules })}
+        />
+      </div>
+      <ResetButton onClick={() => change({ defaultRules: DEFAULT_SETTINGS.defaultRules })} />
+    </>
+  );
+}

@@ -1,0 +1,57 @@
+import './settings.css';
+import { Tabs } from 'radix-ui';
+import { useState, type ReactNode } from 'react';
+import { causeOf } from '../../app/core/errors.ts';
+import { patchSettings, type SettingsPatch } from '../../app/core/settings.ts';
+import { closeDialog } from '../state/dialogs.ts';
+import { useSettings } from '../state/settings.ts';
+import { client } from '../transport/connection.ts';
+import { Dialog, DialogFooter } from '../ui/dialog.tsx';
+import { DefaultFiltersPage, GeneralPage } from './general-pages.tsx';
+import { SourcesPage } from './sources-page.tsx';
+import { SymbolsPage, withoutBlankLines } from './symbols-page.tsx';
+
+const PAGES = {
+  General: GeneralPage,
+  'Default Filters': DefaultFiltersPage,
+  'Symbol Settings': SymbolsPage,
+  'Source Folders': SourcesPage,
+};
+
+export function SettingsDialog(): ReactNode {
+  // Only what the user touched is sent, so that nothing else is frozen at today's defaults.
+  const [patch, setPatch] = useState<SettingsPatch>({});
+  const [problem, setProblem] = useState<string | null>(null);
+  const settings = patchSettings(useSettings(), patch);
+
+  function change(part: SettingsPatch): void {
+    setProblem(null);
+    setPatch((old) => ({ ...old, ...part, ...(part.symbols && { symbols: { ...old.symbols, ...part.symbols } }) }));
+  }
+
+  function save(): void {
+    client
+      .call('settings.update', { ...patch, ...(patch.symbols && { symbols: withoutBlankLines(patch.symbols) }) })
+      .then(closeDialog, (error: unknown) => setProblem(causeOf(error)));
+  }
+
+  return (
+    <Dialog title="Settings" size="wide">
+      <Tabs.Root className="settings" defaultValue="General" orientation="vertical">
+        <Tabs.List aria-label="Settings pages">
+          {Object.keys(PAGES).map((name) => (
+            <Tabs.Trigger key={name} className="quiet" value={name}>
+              {name}
+            </Tabs.Trigger>
+          ))}
+        </Tabs.List>
+        {Object.entries(PAGES).map(([name, Page]) => (
+          <Tabs.Content key={name} className="dialog-body" value={name} tabIndex={-1}>
+            <Page settings={settings} change={change} />
+          </Tabs.Content>
+        ))}
+      </Tabs.Root>
+      <DialogFooter confirmLabel="Save settings" problem={problem} onConfirm={save} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,44 @@
+import type { ReactNode } from 'react';
+import { DEFAULT_SETTINGS, type SymbolSettings } from '../../app/core/settings.ts';
+import { TextBox } from '../ui/controls.tsx';
+import { ResetButton, Setting, type PageProps } from './page.tsx';
+
+const LISTS = [
+  ['externalModules', 'External modules', 'Without a slash, matched against the base name.'],
+  ['externalPaths', 'External source paths', 'Matched against the whole path.'],
+  ['externalSymbols', 'External symbols', 'Function names; parameters are optional.'],
+  ['ignoredFunctions', 'Ignored functions', 'Stacks through these get the ignore hint.'],
+] as const;
+
+export function withoutBlankLines(symbols: Partial<SymbolSettings>): Partial<SymbolSettings> {
+  const cleaned = { ...symbols };
+  for (const [list] of LISTS) if (symbols[list]) cleaned[list] = symbols[list].filter((line) => line.trim() !== '');
+  return cleaned;
+}
+
+export function SymbolsPage({ settings: { symbols }, change }: PageProps): ReactNode {
+  return (
+    <>
+      <p className="muted">
+        External code is greyed, and passed over for the User Code Hint. One pattern a line, with * and ?.
+      </p>
+      <div className="symbol-lists">
+        {LISTS.map(([list, label, help]) => (
+          <Setting key={list} label={label} help={help}>
+            <textarea
+              rows={5}
+              wrap="off"
+              spellCheck={false}
+              value={symbols[list].join('\n')}
+              onChange={(event) => change({ symbols: { [list]: event.target.value.split('\n') } })}
+            />
+          </Setting>
+        ))}
+        <Setting label="Ignore tag" help="The comment that marks a source line.">
+          <TextBox value={symbols.tag} onChange={(tag) => change({ symbols: { tag } })} />
+        </Setting>
+      </div>
+      <ResetButton onClick={() => change({ symbols: DEFAULT_SETTINGS.symbols })} />
+    </>
+  );
+}

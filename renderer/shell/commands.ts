@@ -1,0 +1,50 @@
+import type { Command } from '../../app/core/contract/desktop.ts';
+import { chooseAndOpen, saveWorkspaceAs } from '../files/file-actions.ts';
+import { isDialogOpen, showDialog } from '../state/dialogs.ts';
+import { moveInHistory } from '../state/history.ts';
+import { attempt } from '../state/notices.ts';
+import { activeView, useWorkspaceStore } from '../state/workspace.ts';
+import { closeTab, startRenaming, stepTab } from '../tabs/tab-actions.ts';
+import { client } from '../transport/connection.ts';
+
+/** Each pane names the element that takes the focus. The first selector that finds one wins. */
+const PANE_TARGETS = ['.ag-row-selected .ag-cell', '[aria-selected="true"]', '.cm-content', 'input', 'button'];
+
+function focusNextPane(): void {
+  const panes = [...document.querySelectorAll('[data-pane]')];
+  const start = panes.findIndex((pane) => pane.contains(document.activeElement)) + 1;
+  [...panes.slice(start), ...panes.slice(0, start)]
+    .flatMap((pane) => PANE_TARGETS.map((selector) => pane.querySelector<HTMLElement>(selector)))
+    .find((target) => target !== null)
+    ?.focus();
+}
+
+function withActiveView(action: (viewId: number) => void): () => void {
+  return () => {
+    const view = activeView();
+    if (view) action(view.id);
+  };
+}
+
+const ACTIONS: Record<Command, () => void> = {
+  open: () => attempt(chooseAndOpen()),
+  newWorkspace: () => attempt(client.call('workspace.new', {})),
+  saveAs: () => attempt(saveWorkspaceAs()),
+  compare: () => showDialog('compare'),
+  closeTab: withActiveView(closeTab),
+  settings: () => showDialog('settings'),
+  undo: () => moveInHistory('undo'),
+  redo: () => moveInHistory('redo'),
+  addRule: () => document.querySelector<HTMLElement>('.rule-form select')?.focus(),
+  renameTab: withActiveView(startRenaming),
+  nextTab: () => stepTab(1),
+  previousTab: () => stepTab(-1),
+  nextPane: focusNextPane,
+  snapshots: () => showDialog('snapshots'),
+  tags: () => showDialog('tags'),
+  shortcuts: () => showDialog('shortcuts'),
+};
+
+export function runCommand(command: Command): void {
+  if (useWorkspaceStore.getState().workspace && !isDialogOpen()) ACTIONS[command]();
+}

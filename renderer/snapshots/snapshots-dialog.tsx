@@ -1,0 +1,103 @@
+import './snapshots.css';
+import { Camera, GitCompareArrows, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { StoredCapture, View } from '../../app/core/contract/workspace.ts';
+import { baseName } from '../../app/core/model/frame.ts';
+import { ask, closeDialog } from '../state/dialogs.ts';
+import { attempt } from '../state/notices.ts';
+import { activateView, useWorkspace } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { PathText } from '../ui/path-text.tsx';
+import { Placeholder } from '../ui/placeholder.tsx';
+import { snapshotAmountText } from './snapshot-amount.ts';
+
+async function removeCapture({ id, path }: StoredCapture): Promise<void> {
+  const message =
+    'Its snapshots leave this workspace, with their rules and comparisons. The file itself is not touched.';
+  if (await ask({ title: `Remove ${baseName(path)}?`, message, confirmLabel: 'Remove' })) {
+    await client.call('workspace.removeCapture', { captureId: id });
+  }
+}
+
+async function removeComparison({ id, name }: View): Promise<void> {
+  if (
+    await ask({
+      title: `Remove ${name}?`,
+      message: 'Its rules go with it. Both snapshots stay.',
+      confirmLabel: 'Remove',
+    })
+  ) {
+    await client.call('comparison.delete', { viewId: id });
+  }
+}
+
+function ViewEntry({ view }: { view: View }): ReactNode {
+  function show(): void {
+    closeDialog();
+    activateView(view.id);
+  }
+  return (
+    <li className="row">
+      <button className="quiet list-entry" onClick={show}>
+        {view.kind === 'snapshot' ? <Camera /> : <GitCompareArrows />}
+        <span className="clip">{view.name}</span>
+        {!view.open && <span className="badge">closed</span>}
+        {view.kind === 'snapshot' && <small className="push">{snapshotAmountText(view.snapshot)}</small>}
+      </button>
+      {view.kind === 'comparison' && (
+        <IconButton icon={Trash2} label={`Remove ${view.name}`} onClick={() => attempt(removeComparison(view))} />
+      )}
+    </li>
+  );
+}
+
+function ViewList({ views }: { views: View[] }): ReactNode {
+  return (
+    <ul>
+      {views.map((view) => (
+        <ViewEntry key={view.id} view={view} />
+      ))}
+    </ul>
+  );
+}
+
+export function SnapshotsDialog(): ReactNode {
+  const { captures, views, automatic, path } = useWorkspace();
+  const comparisons = views.filter((view) => view.kind === 'comparison');
+  return (
+    <Dialog title="Snapshots" size="wide">
+      <div className="dialog-body">
+        {captures.length === 0 && <Placeholder title="This workspace has no snapshots yet" />}
+        {captures.map((capture) => (
+          <section className="snapshot-group" key={capture.id}>
+            <ViewList views={views.filter((view) => view.kind === 'snapshot' && view.captureId === capture.id)} />
+            <div className="row snapshot-group-title">
+              <h3>
+                <PathText path={capture.path} />
+              </h3>
+              <span className="badge">{capture.format}</span>
+              {!capture.complete && <span className="badge warning">Incomplete</span>}
+              <span className="push" />
+              <IconButton
+                icon={Trash2}
+                label={`Remove ${baseName(capture.path)}`}
+                onClick={() => attempt(removeCapture(capture))}
+              />
+            </div>
+          </section>
+        ))}
+        {comparisons.length > 0 && (
+          <section>
+            <h3>Comparisons</h3>
+            <ViewList views={comparisons} />
+          </section>
+        )}
+        <small>
+          {automatic ? 'Saved automatically. Save As makes one file that you can pass on.' : `Saved in ${path}`}
+        </small>
+      </div>
+    </Dialog>
+  );
+}

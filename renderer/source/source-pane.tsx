@@ -1,0 +1,147 @@
+import './source.css';
+import { Eye, EyeOff, FileSearch, SquareArrowOutUpRight } from 'lucide-react';
+import { useState, type MouseEvent, type ReactNode } from 'react';
+import type { SourceObstacle } from '../../app/core/contract/sources.ts';
+import { baseName, sourceText } from '../../app/core/model/frame.ts';
+import { platform } from '../files/platform.ts';
+import { attempt, copyText } from '../state/notices.ts';
+import type { SourcePlace } from '../state/selection.ts';
+import { useSettings } from '../state/settings.ts';
+import { useQuery } from '../state/use-query.ts';
+import { useEpoch } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Banner } from '../ui/banner.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { openContextMenu } from '../ui/menu.tsx';
+import { Placeholder } from '../ui/placeholder.tsx';
+import { CodeView } from './code-view.tsx';
+import {
+  APPROVAL_REASON,
+  approveRoot,
+  locateSource,
+  openInEditor,
+  sourceLineItems,
+  tagLabel,
+  toggleTag,
+} from './source-actions.ts';
+
+async function approveAnotherRoot(defaultPath: string): Promise<void> {
+  const [root] = await platform.pickPaths({ kind: 'folder', title: 'Allow a Source Folder', defaultPath });
+  if (root !== undefined) await approveRoot(root);
+}
+
+function Obstacle({ file, obstacle }: { file: string; obstacle: SourceObstacle }): ReactNode {
+  if (obstacle.state === 'needs-approval') {
+    return (
+      <Placeholder title="Show the source in this folder?">
+        <code>{obstacle.proposedRoot}</code>
+        <p>{APPROVAL_REASON}</p>
+        <div className="row">
+          <button className="primary" onClick={() => attempt(approveRoot(obstacle.proposedRoot))}>
+            Allow this folder
+          </button>
+          <button onClick={() => attempt(approveAnotherRoot(obstacle.proposedRoot))}>Choose another…</button>
+        </div>
+      </Placeholder>
+    );
+  }
+  return (
+    <Placeholder title={`${baseName(file)} ${obstacle.state === 'missing' ? 'was not found' : 'cannot be shown'}`}>
+      <p>{obstacle.reason}</p>
+      <button onClick={() => attempt(locateSource(file))}>Locate source…</button>
+    </Placeholder>
+  );
+}
+
+interface Props {
+  viewId: number;
+  place: SourcePlace | null;
+  hasFrame: boolean;
+}
+
+export function SourcePane({ viewId, place, hasFrame }: Props): ReactNode {
+  const epoch = useEpoch();
+  const whereabouts = useSettings(({ sourceRoots, sourceMaps }) => JSON.stringify([sourceRoots, sourceMaps]));
+  const [cursorLine, setCursorLine] = useState(1);
+  const { data, error } = useQuery(place && `${epoch} ${whereabouts} ${place.file}`, async (signal) => ({
+    place: place!,
+    answer: await client.call('source.read', { viewId, file: place!.file }, { signal }),
+  }));
+  // Until the next file has arrived, the last one stays, with its own line.
+  const shown = place && data && (data.place.file === place.file ? place : data.place);
+  const source = shown && data.answer.state === 'ok' ? data.answer : null;
+  const isTagged = (line: number): boolean => source?.taggedLines.includes(line) ?? false;
+  const beyondEnd = source !== null && (shown?.line ?? 0) > source.text.split('\n').length;
+  const toggle = (line: number): void => toggleTag(viewId, { file: shown?.file ?? null, line }, isTagged(line));
+
+  function onMenu(event: MouseEvent, line: number): void {
+    const selectedText = getSelection()?.toString() ?? '';
+    const items = [
+      { label: 'Copy', disabled: selectedText === '', run: () => copyText(selectedText, 'the text') },
+      { label: 'Copy Path and Line', run: () => copyText(`${source?.path}:${line}`, 'the path and line') },
+    ];
+    openContextMenu(event, [
+      { items: sourceLineItems(viewId, { file: shown?.file ?? null, line }, isTagged(line)) },
+      { items },
+    ]);
+  }
+
+  function body(): ReactNode {
+    if (!place)
+      return <Placeholder title={hasFrame ? 'The capture names no source for this frame' : 'No frame is selected'} />;
+    if (error !== null) return <Placeholder title={error} />;
+    if (!shown) return null;
+    if (data.answer.state !== 'ok') return <Obstacle file={shown.file} obstacle={data.answer} />;
+    return (
+      <CodeView
+        key={data.answer.path}
+        source={data.answer}
+        line={shown.line}
+        onCursorLine={setCursorLine}
+        onToggleTag={toggle}
+        onMenu={onMenu}
+      />
+    );
+  }
+
+  const title = shown && sourceText({ file: source?.path ?? shown.file, line: shown.line });
+  return (
+    <section className="pane" aria-label="Source" data-pane>
+      <div className="pane-header">
+        <h2>Source</h2>
+        <small className="clip" title={title ?? undefined}>
+          {title !== null && baseName(title)}
+        </small>
+        {source?.newerThanCapture && (
+          <span
+            className="badge warning"
+            title="The file has changed since the capture was made, so lines may have moved."
+          >
+            newer
+          </span>
+        )}
+        <span className="push" />
+        {source && (
+          <button className="quiet" title={`${tagLabel(isTagged(cursorLine))} (I)`} onClick={() => toggle(cursorLine)}>
+            {isTagged(cursorLine) ? <Eye /> : <EyeOff />}
+            {isTagged(cursorLine) ? `Unmark line ${cursorLine}` : `Mark line ${cursorLine} as Ignore`}
+          </button>
+        )}
+        <IconButton
+          icon={FileSearch}
+          label="Locate source"
+          disabled={!shown}
+          onClick={() => attempt(locateSource(shown!.file))}
+        />
+        <IconButton
+          icon={SquareArrowOutUpRight}
+          label="Open in editor"
+          disabled={!source}
+          onClick={() => openInEditor({ file: shown!.file, line: cursorLine })}
+        />
+      </div>
+      {beyondEnd && <Banner>The file ends before line {shown?.line}. It is not the one that was built.</Banner>}
+      <div className="pane-body">{body()}</div>
+    </section>
+  );
+}

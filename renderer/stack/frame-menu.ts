@@ -1,0 +1,29 @@
+import type { StackFrameRow } from '../../app/core/contract/views.ts';
+import { frameConditions } from '../../app/core/rules/offers.ts';
+import { offerSections } from '../rules/rule-offers.ts';
+import { sourceLineItems } from '../source/source-actions.ts';
+import { copyText } from '../state/notices.ts';
+import { useSettings } from '../state/settings.ts';
+import type { MenuSection } from '../ui/menu.tsx';
+import { shortcutText } from '../ui/shortcut.ts';
+import { frameLine, stackText } from './frame-text.ts';
+
+const demangles = (): boolean => useSettings.getState().appearance.demangleNames;
+
+export const copyFrame = (frame: StackFrameRow): void => copyText(frameLine(frame, demangles()), 'the frame');
+export const copyStack = (frames: StackFrameRow[]): void => copyText(stackText(frames, demangles()), 'the call stack');
+
+export function frameMenu(viewId: number, frame: StackFrameRow, frames: StackFrameRow[]): MenuSection[] {
+  const symbol = (demangles() ? null : frame.mangled) ?? frame.symbol;
+  return [
+    { items: sourceLineItems(viewId, frame, frame.tagged) },
+    ...offerSections(viewId, frameConditions(frame)),
+    {
+      items: [
+        { label: 'Copy Symbol', disabled: symbol === null, run: () => copyText(symbol ?? '', 'the symbol') },
+        { label: 'Copy Frame', keys: shortcutText('CmdOrCtrl+C'), run: () => copyFrame(frame) },
+        { label: 'Copy Call Stack', run: () => copyStack(frames) },
+      ],
+    },
+  ];
+}

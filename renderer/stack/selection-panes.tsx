@@ -1,0 +1,52 @@
+import type { ReactNode } from 'react';
+import type { StackFrameRow } from '../../app/core/contract/views.ts';
+import type { View } from '../../app/core/contract/workspace.ts';
+import { SourcePane } from '../source/source-pane.tsx';
+import { select, useSelection } from '../state/selection.ts';
+import { useSettings } from '../state/settings.ts';
+import { useQuery } from '../state/use-query.ts';
+import { useEpoch } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Split } from '../ui/split.tsx';
+import { StackPane } from './stack-pane.tsx';
+
+function firstUserFrame(frames: StackFrameRow[]): number {
+  return Math.max(
+    0,
+    frames.findIndex((frame) => !frame.external),
+  );
+}
+
+/** The call stack of the selected row, and the source of its selected frame. */
+export function SelectionPanes({ view }: { view: View }): ReactNode {
+  const { row, frame: chosen, visit } = useSelection(view, (selection) => selection);
+  const viewExternal = useSettings(({ appearance }) => appearance.viewExternalModules);
+  const epoch = useEpoch();
+  const { data, error } = useQuery(row && `${epoch} ${row.stackId}`, async (signal) => ({
+    stackId: row!.stackId,
+    frames: await client.call('view.stack', { viewId: view.id, stackId: row!.stackId }, { signal }),
+  }));
+  const stack = row && data;
+  const frames = stack?.frames ?? [];
+  const stillListed = chosen?.stackId === stack?.stackId && (viewExternal || !frames[chosen?.index ?? 0]?.external);
+  const selected = chosen && stillListed ? chosen.index : firstUserFrame(frames);
+  const frame = frames[selected];
+
+  return (
+    <Split name="selection" label="Resize the call stack" orientation="horizontal" firstSize="52%" minimumPixels={260}>
+      <StackPane
+        viewId={view.id}
+        frames={stack?.frames ?? null}
+        error={row && error}
+        selected={selected}
+        ofGroup={row?.kind === 'group' && row.rowCount > 1}
+        onSelect={(index) => stack && select(view, { frame: { stackId: stack.stackId, index }, visit: null })}
+      />
+      <SourcePane
+        viewId={view.id}
+        place={visit ?? (frame?.file ? { file: frame.file, line: frame.line } : null)}
+        hasFrame={frame !== undefined}
+      />
+    </Split>
+  );
+}

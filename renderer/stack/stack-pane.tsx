@@ -1,0 +1,75 @@
+import './stack.css';
+import { Copy } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { StackFrameRow } from '../../app/core/contract/views.ts';
+import { counted } from '../../app/core/format.ts';
+import { setAppearance, useSettings } from '../state/settings.ts';
+import { Checkbox } from '../ui/controls.tsx';
+import { IconButton } from '../ui/icon-button.tsx';
+import { Placeholder } from '../ui/placeholder.tsx';
+import { copyStack } from './frame-menu.ts';
+import { StackTable } from './stack-table.tsx';
+
+interface Props {
+  viewId: number;
+  /** Null when no row is selected. */
+  frames: StackFrameRow[] | null;
+  error: string | null;
+  selected: number;
+  /** The selection has several rows, and this is its heaviest stack. */
+  ofGroup: boolean;
+  onSelect: (index: number) => void;
+}
+
+const OPTIONS = [
+  ['viewExternalModules', 'View External Modules'],
+  ['demangleNames', 'Demangle Names'],
+  ['showHintColumn', 'Hint Column'],
+] as const;
+
+export function StackPane({ viewId, frames, error, selected, ofGroup, onSelect }: Props): ReactNode {
+  const appearance = useSettings((settings) => settings.appearance);
+  const listed = (frames ?? []).flatMap((frame, index) =>
+    appearance.viewExternalModules || !frame.external ? index : [],
+  );
+  const unlisted = (frames?.length ?? 0) - listed.length;
+
+  function body(): ReactNode {
+    if (error !== null) return <Placeholder title={error} />;
+    if (!frames) return <Placeholder title="No allocation is selected" />;
+    if (frames.length === 0) return <Placeholder title="The capture has no call stack for this" />;
+    if (listed.length === 0) return <Placeholder title="Every frame is external" />;
+    return <StackTable viewId={viewId} frames={frames} listed={listed} selected={selected} onSelect={onSelect} />;
+  }
+
+  const notes = [
+    ofGroup && 'the heaviest of the group',
+    unlisted > 0 && `${counted(unlisted, 'external frame')} hidden`,
+  ];
+  return (
+    <section className="pane" aria-label="Call stack" data-pane>
+      <div className="pane-header">
+        <h2>Call stack</h2>
+        <small className="clip">{notes.filter(Boolean).join(' · ')}</small>
+        <span className="push" />
+        <IconButton
+          icon={Copy}
+          label="Copy call stack"
+          disabled={!frames?.length}
+          onClick={() => copyStack(frames ?? [])}
+        />
+      </div>
+      <div className="pane-body">{body()}</div>
+      <div className="stack-options">
+        {OPTIONS.map(([option, label]) => (
+          <Checkbox
+            key={option}
+            label={label}
+            checked={appearance[option]}
+            onChange={(on) => setAppearance({ [option]: on })}
+          />
+        ))}
+      </div>
+    </section>
+  );
+}

@@ -1,0 +1,43 @@
+import { create } from 'zustand';
+import type { PickRequest } from '../../app/core/contract/desktop.ts';
+
+export type DialogName = 'compare' | 'snapshots' | 'tags' | 'settings' | 'shortcuts';
+
+export interface Question {
+  title: string;
+  message: string;
+  /** A line of source to show with the message. */
+  quote?: string;
+  confirmLabel: string;
+}
+
+interface Dialogs {
+  shown: DialogName | null;
+  /** These two may stand on top of another dialog. */
+  pick: (PickRequest & { answer: (paths: string[]) => void }) | null;
+  question: (Question & { answer: (confirmed: boolean) => void }) | null;
+}
+
+export const useDialogs = create<Dialogs>(() => ({ shown: null, pick: null, question: null }));
+
+export const showDialog = (shown: DialogName): void => useDialogs.setState({ shown });
+export const closeDialog = (): void => useDialogs.setState({ shown: null });
+
+export function isDialogOpen(): boolean {
+  return Object.values(useDialogs.getState()).some((dialog) => dialog !== null);
+}
+
+export async function ask(question: Question): Promise<boolean> {
+  useDialogs.getState().question?.answer(false);
+  const { promise, resolve } = Promise.withResolvers<boolean>();
+  useDialogs.setState({ question: { ...question, answer: resolve } });
+  return promise.finally(() => {
+    if (useDialogs.getState().question?.answer === resolve) useDialogs.setState({ question: null });
+  });
+}
+
+export async function pickInWindow(request: PickRequest): Promise<string[]> {
+  const { promise, resolve } = Promise.withResolvers<string[]>();
+  useDialogs.setState({ pick: { ...request, answer: resolve } });
+  return promise.finally(() => useDialogs.setState({ pick: null }));
+}

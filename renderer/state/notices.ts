@@ -1,0 +1,44 @@
+import { create } from 'zustand';
+import { toErrorData } from '../../app/core/errors.ts';
+
+export interface Notice {
+  id: number;
+  /** A `done` notice leaves by itself; the others stay until they are dismissed. */
+  kind: 'failure' | 'warning' | 'done';
+  message: string;
+  action?: { label: string; run: () => void };
+}
+
+const DONE_MS = 6000;
+let nextId = 1;
+
+export const useNotices = create<{ notices: Notice[] }>(() => ({ notices: [] }));
+
+export function dismissNotice(id: number): void {
+  useNotices.setState(({ notices }) => ({ notices: notices.filter((notice) => notice.id !== id) }));
+}
+
+export function notify(kind: Notice['kind'], message: string, action?: Notice['action']): void {
+  const id = nextId++;
+  useNotices.setState(({ notices }) => ({
+    notices: [
+      ...notices.filter((old) => old.kind !== 'done' && old.message !== message),
+      { id, kind, message, action },
+    ],
+  }));
+  if (kind === 'done') setTimeout(() => dismissNotice(id), DONE_MS);
+}
+
+export function reportFailure(error: unknown): void {
+  const { code, message } = toErrorData(error);
+  if (code !== 'cancelled') notify('failure', message);
+}
+
+/** Starts work that nothing waits for. If it fails, the user is told. */
+export function attempt(work: Promise<unknown>): void {
+  work.catch(reportFailure);
+}
+
+export function copyText(text: string, what: string): void {
+  attempt(navigator.clipboard.writeText(text).then(() => notify('done', `Copied ${what}.`)));
+}

@@ -1,0 +1,82 @@
+import './overlays.css';
+import { X } from 'lucide-react';
+import { Dialog as Radix } from 'radix-ui';
+import { useState, type ReactNode } from 'react';
+import { closeDialog, type Question } from '../state/dialogs.ts';
+import { IconButton } from './icon-button.tsx';
+
+interface Props {
+  title: string;
+  size?: 'normal' | 'wide';
+  onClose?: () => void;
+  children: ReactNode;
+}
+
+export function Dialog({ title, size = 'normal', onClose = closeDialog, children }: Props): ReactNode {
+  const [opener] = useState(document.activeElement);
+  return (
+    <Radix.Root open onOpenChange={onClose}>
+      <Radix.Portal>
+        <Radix.Overlay className="dialog-overlay">
+          <Radix.Content
+            className={`dialog ${size}`}
+            aria-describedby={undefined}
+            onInteractOutside={(event) => event.preventDefault()}
+            onCloseAutoFocus={() => opener instanceof HTMLElement && opener.focus()}
+          >
+            <Radix.Title>{title}</Radix.Title>
+            {children}
+            <IconButton icon={X} label="Close" className="quiet icon dialog-close" onClick={onClose} />
+          </Radix.Content>
+        </Radix.Overlay>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}
+
+interface FooterProps {
+  confirmLabel: string;
+  disabled?: boolean;
+  problem?: string | null;
+  onConfirm: () => void;
+  onCancel?: () => void;
+}
+
+export function DialogFooter({
+  confirmLabel,
+  disabled,
+  problem,
+  onConfirm,
+  onCancel = closeDialog,
+}: FooterProps): ReactNode {
+  return (
+    <div className="dialog-footer">
+      <p className="problem" role="alert">
+        {problem}
+      </p>
+      <button onClick={onCancel}>Cancel</button>
+      <button className="primary" disabled={disabled} onClick={onConfirm}>
+        {confirmLabel}
+      </button>
+    </div>
+  );
+}
+
+export function QuestionDialog({
+  question,
+  answer,
+}: {
+  question: Question;
+  answer: (yes: boolean) => void;
+}): ReactNode {
+  const decline = (): void => answer(false);
+  return (
+    <Dialog title={question.title} onClose={decline}>
+      <div className="dialog-body">
+        <p>{question.message}</p>
+        {question.quote !== undefined && <pre className="quote">{question.quote}</pre>}
+      </div>
+      <DialogFooter confirmLabel={question.confirmLabel} onConfirm={() => answer(true)} onCancel={decline} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,76 @@
+import type { ReactNode } from 'react';
+import type { SnapshotView, View } from '../../app/core/contract/workspace.ts';
+import { counted, formatBytes, formatCount } from '../../app/core/format.ts';
+import type { ToolFigure } from '../../app/core/model/capture.ts';
+import { findView, useWorkspace } from '../state/workspace.ts';
+import { Amount } from '../ui/amounts.tsx';
+import { PathText } from '../ui/path-text.tsx';
+
+function Fact({ name, children }: { name: string; children: ReactNode }): ReactNode {
+  return (
+    <div className="row">
+      <dt className="clip" title={name}>
+        {name}
+      </dt>
+      <dd className="clip">{children}</dd>
+    </div>
+  );
+}
+
+function Figure({ figure: { bytes, blocks } }: { figure: ToolFigure }): ReactNode {
+  if (bytes === null) return blocks !== null && formatCount(blocks);
+  if (blocks === null) return <span title={counted(bytes, 'byte')}>{formatBytes(bytes)}</span>;
+  return <Amount totals={{ bytes, blocks, handles: 0 }} />;
+}
+
+function SnapshotFacts({ view: { captureId, snapshot }, title }: { view: SnapshotView; title: string }): ReactNode {
+  const capture = useWorkspace().captures.find(({ id }) => id === captureId);
+  if (!capture) return null;
+  return (
+    <>
+      <h2>{title}</h2>
+      <dl>
+        <Fact name="File">
+          <PathText path={capture.path} />
+        </Fact>
+        <Fact name="Format">{capture.format}</Fact>
+        {capture.command !== null && (
+          <Fact name="Command">
+            <span title={capture.command}>{capture.command}</span>
+          </Fact>
+        )}
+        <Fact name="Snapshot">
+          {snapshot.name}
+          {snapshot.timeMs !== null && `, at ${formatCount(snapshot.timeMs / 1000)} s`}
+        </Fact>
+      </dl>
+      {snapshot.toolSummary.length > 0 && (
+        <>
+          <h3 title="It may count other things than the records do.">The tool’s own summary</h3>
+          <dl>
+            {snapshot.toolSummary.map((figure, index) => (
+              <Fact key={index} name={figure.label}>
+                <Figure figure={figure} />
+              </Fact>
+            ))}
+          </dl>
+        </>
+      )}
+    </>
+  );
+}
+
+/** Where the view's figures come from. */
+export function CaptureFacts({ view }: { view: View }): ReactNode {
+  const workspace = useWorkspace();
+  const sides =
+    view.kind === 'snapshot' ? { Capture: view.id } : { 'Capture A (before)': view.a, 'Capture B (after)': view.b };
+  return (
+    <section className="capture-facts" aria-label="Capture" tabIndex={0}>
+      {Object.entries(sides).map(([title, viewId]) => {
+        const side = findView(viewId, workspace);
+        return side?.kind === 'snapshot' && <SnapshotFacts key={title} title={title} view={side} />;
+      })}
+    </section>
+  );
+}
