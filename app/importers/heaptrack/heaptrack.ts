@@ -1,0 +1,46 @@
+// heaptrack's interpreted files, formats 1 to 3, as its `heaptrack_interpret` writes them. Equal blocks from one stack
+// share an entry, so there are no addresses, threads or ages, and nothing says whether a block is still reachable.
+import { allocationHintBits } from '../../core/model/hints.ts';
+import type { CaptureBuilder, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { HeaptrackParser } from './parser.ts';
+
+const FREED = allocationHintBits('freed');
+
+function addSnapshots({ replay, definitions, finished }: HeaptrackParser, capture: CaptureBuilder): void {
+  const peak = capture.snapshot({ name: 'peak', timeMs: replay.peakTimeMs });
+  const end = capture.snapshot({ name: 'end', timeMs: replay.timeMs });
+  const add = (snapshot: SnapshotBuilder, pair: number, size: number, count: number, hints: number): void => {
+    if (count > 0) snapshot.add({ stack: definitions.stackOfPair(pair), bytes: size * count, count, hints });
+  };
+  for (let pair = 0; pair < replay.pairs; pair++) {
+    const { size, live, atPeak, freedSincePeak } = replay.countsOf(pair);
+    add(peak, pair, size, atPeak - freedSincePeak, 0);
+    add(peak, pair, size, freedSincePeak, FREED);
+    add(end, pair, size, live, 0);
+  }
+  if (!finished) end.facts.warnings.push('This is what was live where the file ends, not what the program leaked.');
+}
+
+export const heaptrack: Importer = {
+  format: 'heaptrack',
+  tool: 'heaptrack',
+  find: ({ text }) => text.search(/^v [\da-f]{5,6}(?: [\da-f]{1,4})?$/m),
+  async read(input, capture) {
+    const parser = new HeaptrackParser(input, capture);
+    if (/^v [\da-f ]+\r*\n/.test((await input.peek(32)).toString('latin1'))) {
+      for await (const block of input.lineBlocks()) parser.parse(block, input.line);
+    } else {
+      // Colours or a CI prefix must come off first.
+      await input.lines((line) => parser.parse(Buffer.from(`${line}\n`), input.line - 1));
+    }
+    if (!parser.finished) capture.markIncomplete("heaptrack's closing lines are missing.");
+    if (parser.replay.pairs > 0) addSnapshots(parser, capture);
+    else {
+      capture.warn(
+        'heaptrack recorded no allocations. It cannot see into a statically linked program, or past an allocator ' +
+          'that does not go through malloc.',
+      );
+    }
+  },
+};

@@ -1,0 +1,162 @@
+import { HeapsiftError } from '../../core/errors.ts';
+import type { CaptureBuilder } from '../capture-builder.ts';
+import { decodeText } from '../input/encoding.ts';
+import type { Input } from '../input/input.ts';
+import { Definitions } from './definitions.ts';
+import { Replay } from './replay.ts';
+
+const NEWEST_FORMAT = 3;
+const FIRST_FORMAT_WITH_LENGTHS = 3;
+const [LF, CR, SPACE, PLUS, MINUS] = [0x0a, 0x0d, 0x20, 0x2b, 0x2d];
+const NOT_HEX = 16;
+const HEX_DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const digit = Number.parseInt(String.fromCharCode(byte), 16);
+  return Number.isNaN(digit) ? NOT_HEX : digit;
+});
+const AFTER_COMMAND = /^(?:[Iitac+](?: [\da-f]+)+$|s (?:[\da-f]+ )?\/|m )/;
+const VERSION_LINE = /^v ([\da-f]{5,6})(?: ([\da-f]{1,4}))?$/;
+
+/** The space-separated hex numbers in a range, or none at all if anything else is there. */
+function hexFields(block: Buffer, start: number, end: number): number[] {
+  const fields: number[] = [];
+  for (let at = start; at < end; at++) {
+    const first = at;
+    let value = 0;
+    for (let digit; (digit = HEX_DIGITS[block[at]!]!) !== NOT_HEX; at++) value = value * 16 + digit;
+    if (at === first || at - first > 16 || (at < end && block[at] !== SPACE)) return [];
+    fields.push(value);
+  }
+  return fields;
+}
+
+/** Reads the lines of an interpreted heaptrack file as bytes, making no string for an event. */
+export class HeaptrackParser {
+  readonly definitions: Definitions;
+  readonly replay = new Replay();
+  /** The interpreter's closing comment has been seen. */
+  finished = false;
+  #format: number | null = null;
+  /** A command line is written as it is, line breaks and all. */
+  #inCommand = false;
+  readonly #input: Input;
+  readonly #capture: CaptureBuilder;
+
+  constructor(input: Input, capture: CaptureBuilder) {
+    this.#input = input;
+    this.#capture = capture;
+    this.definitions = new Definitions(capture);
+  }
+
+  /** Takes whole lines, each ending in LF, that follow line `linesBefore`. Returns the number of the last. */
+  parse(block: Buffer, linesBefore: number): number {
+    const { replay } = this;
+    const isWhole = !this.#input.unterminated;
+    let line = linesBefore;
+    for (let start = 0; start < block.length;) {
+      line++;
+      const kind = block[start]!;
+      let end = start;
+      if ((kind === PLUS || kind === MINUS) && block[start + 1] === SPACE && isWhole && !this.finished) {
+        let pair = 0;
+        end += 2;
+        for (let digit; (digit = HEX_DIGITS[block[end]!]!) !== NOT_HEX; end++) pair = pair * 16 + digit;
+        const hasDigits = end > start + 2;
+        while (block[end] === CR) end++;
+        if (hasDigits && block[end] === LF && (kind === PLUS ? replay.allocate(pair) : replay.free(pair))) {
+          start = end + 1;
+          continue;
+        }
+      }
+      while (block[end] !== LF) end++;
+      const next = end + 1;
+      while (end > start && block[end - 1] === CR) end--;
+      this.#input.line = line;
+      const problem = end === start ? null : this.#otherLine(block, start, end);
+      if (problem !== null) this.#input.damaged(problem);
+      start = next;
+    }
+    return (this.#input.line = line);
+  }
+
+  /** Returns what is wrong with the line, if anything. */
+  #otherLine(block: Buffer, start: number, end: number): string | null {
+    const kind = end === start + 1 || block[start + 1] === SPACE ? String.fromCharCode(block[start]!) : '';
+    if (this.#inCommand || this.finished || this.#format === null || kind === 'v' || kind === '#') {
+      const text = decodeText(block.subarray(start, end)).trimEnd();
+      if (this.#framingLine(text)) return null;
+    }
+    if (this.#input.unterminated) return 'it is cut short';
+    switch (kind) {
+      case 't': {
+        const [location = NaN, caller = NaN] = hexFields(block, start + 2, end);
+        return this.definitions.addNode(location, caller) ? null : 'a stack node is malformed';
+      }
+      case 'a': {
+        const [size = NaN, node = NaN] = hexFields(block, start + 2, end);
+        this.replay.addPair(Number.isSafeInteger(size) ? size : 0);
+        return this.definitions.addPair(node) && Number.isSafeInteger(size) ? null : 'a size and stack are malformed';
+      }
+      case 'i': {
+        const [rounded = null, ...fields] = hexFields(block, start + 2, end);
+        const isExact = rounded === null || Number.isSafeInteger(rounded);
+        const address = isExact ? rounded : BigInt(`0x${block.toString('latin1', start + 2, end).split(' ')[0]}`);
+        return this.definitions.addLocation(address, fields) ? null : 'a code location is malformed';
+      }
+      case 's': {
+        const text = decodeText(block.subarray(start + 2, end));
+        this.definitions.strings.push(this.#format! < FIRST_FORMAT_WITH_LENGTHS ? text : text.replace(/^\w* ?/, ''));
+        return null;
+      }
+      case 'c': {
+        const [timeMs] = hexFields(block, start + 2, end);
+        this.replay.timeMs = timeMs ?? this.replay.timeMs;
+        return timeMs === undefined ? 'a clock reading is malformed' : null;
+      }
+      case '+':
+      case '-':
+        return 'an event does not name a known block';
+      case 'R':
+      case 'I':
+      case '#':
+        return null;
+      default:
+        return this.#headerLine(kind, decodeText(block.subarray(start + 2, end)));
+    }
+  }
+
+  #headerLine(kind: string, text: string): string | null {
+    if (kind === 'X') {
+      this.#capture.command = text.trim();
+      this.#inCommand = true;
+    } else if (kind === 'A') {
+      this.#capture.warn('heaptrack attached to a running process, so earlier allocations are missing.');
+    } else if (kind === 'S') {
+      this.#capture.warn("The program's embedded suppressions are not applied: every live block is counted.");
+    } else if ((kind === 'x' || kind === 'm') && this.definitions.strings.length === 1) {
+      throw new HeapsiftError(
+        'it is a raw heaptrack recording, which has no names yet. Interpret it on the machine that made it: ' +
+          '"zstd -dc FILE | /usr/lib/heaptrack/libexec/heaptrack_interpret | zstd > OUT.zst".',
+      );
+    } else return 'it is not a heaptrack line';
+    return null;
+  }
+
+  /** Handles what surrounds the records. False for a line that is one of them. */
+  #framingLine(text: string): boolean {
+    const version = VERSION_LINE.exec(text);
+    if (version) this.#begin(Number.parseInt(version[2] ?? '0', 16));
+    else if (/^# (?:strings|ips): \d+$/.test(text)) this.finished = true;
+    else if (this.#inCommand && AFTER_COMMAND.test(text)) return (this.#inCommand = false);
+    else if (this.#inCommand && this.#capture.command!.length < 65_536) this.#capture.command += `\n${text}`;
+    else return this.finished || this.#format === null;
+    return true;
+  }
+
+  #begin(format: number): void {
+    if (this.#format !== null) throw new HeapsiftError('it holds several heaptrack recordings. Open each by itself.');
+    if (format < 1 || format > NEWEST_FORMAT) {
+      throw new HeapsiftError(`it is in heaptrack's format ${format}, and Heapsift reads 1 to ${NEWEST_FORMAT}.`);
+    }
+    this.#format = format;
+  }
+}

@@ -1,0 +1,78 @@
+import { resized } from '../../core/collections/growing-array.ts';
+
+// The fields of a pair lie side by side, so that an event touches one cache line.
+const SIZE = 0;
+const LIVE = 1;
+/** The peak that the next two fields belong to. A pair last touched before the newest peak has not changed since. */
+const PEAK_NUMBER = 2;
+const AT_PEAK = 3;
+const FEWEST_SINCE_PEAK = 4;
+const STRIDE = 5;
+
+export interface PairCounts {
+  size: number;
+  live: number;
+  atPeak: number;
+  /** Blocks of one pair cannot be told apart, so this is how many of those at the peak must have been freed. */
+  freedSincePeak: number;
+}
+
+/** Counts the live blocks of each (size, stack) pair, now and at the peak, in constant time per event. */
+export class Replay {
+  pairs = 0;
+  liveBytes = 0;
+  peakBytes = 0;
+  timeMs = 0;
+  peakTimeMs = 0;
+  #peakNumber = 0;
+  #table: Float64Array = new Float64Array(1024 * STRIDE);
+
+  addPair(size: number): void {
+    if (this.pairs * STRIDE === this.#table.length) this.#table = resized(this.#table, this.#table.length * 2);
+    this.#table[this.pairs++ * STRIDE + SIZE] = size;
+  }
+
+  /** False if there is no such pair. */
+  allocate(pair: number): boolean {
+    if (!(pair < this.pairs)) return false;
+    const table = this.#table;
+    const at = this.#touch(pair);
+    table[at + LIVE]!++;
+    this.liveBytes += table[at + SIZE]!;
+    if (this.liveBytes > this.peakBytes) {
+      this.peakBytes = this.liveBytes;
+      this.peakTimeMs = this.timeMs;
+      this.#peakNumber++;
+    }
+    return true;
+  }
+
+  /** False if no block of that pair is live. */
+  free(pair: number): boolean {
+    const table = this.#table;
+    if (!(pair < this.pairs) || table[pair * STRIDE + LIVE] === 0) return false;
+    const at = this.#touch(pair);
+    const live = --table[at + LIVE]!;
+    if (live < table[at + FEWEST_SINCE_PEAK]!) table[at + FEWEST_SINCE_PEAK] = live;
+    this.liveBytes -= table[at + SIZE]!;
+    return true;
+  }
+
+  countsOf(pair: number): PairCounts {
+    const table = this.#table;
+    const at = this.#touch(pair);
+    const atPeak = table[at + AT_PEAK]!;
+    const freedSincePeak = atPeak - table[at + FEWEST_SINCE_PEAK]!;
+    return { size: table[at + SIZE]!, live: table[at + LIVE]!, atPeak, freedSincePeak };
+  }
+
+  #touch(pair: number): number {
+    const table = this.#table;
+    const at = pair * STRIDE;
+    if (table[at + PEAK_NUMBER] !== this.#peakNumber) {
+      table[at + PEAK_NUMBER] = this.#peakNumber;
+      table[at + AT_PEAK] = table[at + FEWEST_SINCE_PEAK] = table[at + LIVE]!;
+    }
+    return at;
+  }
+}

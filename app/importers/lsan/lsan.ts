@@ -1,0 +1,183 @@
+// The reports of LeakSanitizer, alone or inside AddressSanitizer (compiler-rt/lib/lsan/lsan_common.cpp). Only
+// unreachable blocks appear, each report is whole in itself, and a clean run prints nothing.
+import { allocationHintBits } from '../../core/model/hints.ts';
+import { describeAmount, type Amount } from '../amount.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import { nameChecks } from '../check-names.ts';
+import type { Importer } from '../importer.ts';
+import { markInlined } from '../inlined-frames.ts';
+import { DamagedRecord, parseAmount } from '../input/damage.ts';
+import { checkLimit } from '../limits.ts';
+import { parseSanitizerFrame } from './frame-line.ts';
+
+const ERROR = /(?:==(\d{1,10})== ?)?ERROR: ((?:Leak|Address|HWAddress)Sanitizer):? ([\w -]{1,60}?)(?= on | in |:|\(|$)/;
+const RECORD = /(Direct|Indirect) leak of (\d{1,20}) byte\(s\) in (\d{1,20}) object\(s\) allocated from:/;
+const SUMMARY = /SUMMARY: \w{1,20}Sanitizer: (\d{1,20}) byte\(s\) leaked in (\d{1,20}) allocation\(s\)/;
+const FATAL = 'LeakSanitizer has encountered a fatal error';
+const MARKER = new RegExp(`${ERROR.source}|${RECORD.source}|${SUMMARY.source}|${FATAL}|^Suppressions used:$`, 'm');
+const FRAME = /^\s*#(\d{1,9}) +(0x[\da-f]{1,16})(?= |$)/;
+const OBJECT = /^(0x[\da-f]{1,16}) \((\d{1,20}) bytes\)$/;
+const SUPPRESSION = /^ *(\d{1,15}) +(\d{1,15}) \S/;
+
+interface LeakRecord extends Amount {
+  hints: number;
+  frames: FrameInput[];
+  nextFrameNumber: number;
+  /** The empty line after its stack has been seen. */
+  isWhole: boolean;
+  /** From `report_objects=1`. */
+  objects: { value: bigint; bytes: number }[];
+}
+
+class LsanReader {
+  readonly #capture: CaptureBuilder;
+  #report: { snapshot: SnapshotBuilder; listed: Amount } | null = null;
+  #record: LeakRecord | null = null;
+  #suppressed: Amount | null = null;
+  #otherError: string | null = null;
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    const record = this.#record;
+    let match;
+    if ((match = FRAME.exec(line))) this.#frame(Number(match[1]), BigInt(match[2]!), line.slice(match[0].length));
+    else if (line === '') {
+      if (record?.frames.length) record.isWhole = true;
+    } else if ((match = RECORD.exec(line))) this.#startRecord(match);
+    else if ((match = OBJECT.exec(line))) record?.objects.push({ value: BigInt(match[1]!), bytes: Number(match[2]) });
+    else if ((match = SUMMARY.exec(line)))
+      this.#summary({ bytes: parseAmount(match[1]), blocks: parseAmount(match[2]) });
+    else if ((match = ERROR.exec(line))) this.#error(match);
+    else this.#remark(line);
+  }
+
+  finish(): void {
+    const capture = this.#capture;
+    this.#abandonReport();
+    const lastOfProcess = new Map(capture.snapshots.map(({ facts }) => [facts.process, facts]));
+    nameChecks(capture.snapshots.map(({ facts }) => ({ facts, isExit: lastOfProcess.get(facts.process) === facts })));
+    if (this.#otherError !== null) capture.warn(this.#otherError);
+    else if (capture.snapshots.length === 0) {
+      capture.warn('This log lists no leaks, only suppressions. Take suppressions= out of LSAN_OPTIONS to see them.');
+    }
+  }
+
+  #startReport(process: string | null): { snapshot: SnapshotBuilder; listed: Amount } {
+    this.#suppressed = null;
+    this.#report = { snapshot: this.#capture.snapshot({ name: '', process }), listed: { bytes: 0, blocks: 0 } };
+    return this.#report;
+  }
+
+  #startRecord([, kind, bytes, blocks]: RegExpExecArray): void {
+    this.#closeRecord();
+    if (this.#report === null) this.#startReport(null);
+    const hints = allocationHintBits(kind === 'Direct' ? 'definitely lost' : 'indirectly lost');
+    const amount = { bytes: parseAmount(bytes), blocks: parseAmount(blocks) };
+    this.#record = { ...amount, hints, frames: [], nextFrameNumber: 0, isWhole: false, objects: [] };
+  }
+
+  /** Other errors have the same frame lines, outside any record. */
+  #frame(number: number, address: bigint, rest: string): void {
+    const record = this.#record;
+    if (record === null) return;
+    if (number === 0 && record.isWhole) {
+      this.#closeRecord();
+      throw new DamagedRecord('a stack belongs to no leak');
+    }
+    checkLimit('stackDepth', record.frames.push(parseSanitizerFrame(address, rest)));
+    const isAfterGap = number > record.nextFrameNumber;
+    record.nextFrameNumber = number + 1;
+    if (isAfterGap) throw new DamagedRecord('a frame is missing from a stack');
+  }
+
+  #closeRecord(): void {
+    const record = this.#record;
+    this.#record = null;
+    if (record === null || this.#report === null) return;
+    const { snapshot, listed } = this.#report;
+    const { bytes, blocks, hints, objects } = record;
+    const stack = this.#capture.stack(markInlined(record.frames));
+    if (objects.length === blocks && objects.reduce((sum, object) => sum + object.bytes, 0) === bytes) {
+      for (const object of objects) snapshot.add({ ...object, stack, hints });
+    } else snapshot.add({ stack, bytes, count: blocks, hints });
+    listed.bytes += bytes;
+    listed.blocks += blocks;
+  }
+
+  #summary(counted: Amount): void {
+    this.#closeRecord();
+    const { snapshot, listed } = this.#report ?? this.#startReport(null);
+    const { facts } = snapshot;
+    facts.toolSummary.push({ label: 'leaked', ...counted });
+    if (this.#suppressed?.blocks) {
+      facts.toolSummary.push({ label: 'suppressed', ...this.#suppressed });
+      facts.warnings.push(`LeakSanitizer's suppressions left out ${describeAmount(this.#suppressed)}.`);
+    }
+    if (counted.bytes !== listed.bytes || counted.blocks !== listed.blocks) {
+      const message = `LeakSanitizer counted ${describeAmount(counted)}, but the log lists ${describeAmount(listed)}.`;
+      facts.warnings.push(message);
+      facts.partial ||= counted.blocks > listed.blocks;
+      if (snapshot.length === 0) facts.missingData = message;
+    }
+    this.#report = null;
+    this.#suppressed = null;
+  }
+
+  #abandonReport(): void {
+    if (this.#report === null) return;
+    if (this.#record?.isWhole) this.#closeRecord();
+    const reason = 'a report stops before its SUMMARY line.';
+    const { snapshot } = this.#report;
+    snapshot.facts.partial = true;
+    if (snapshot.length === 0) snapshot.facts.missingData = `Leaks were found, but ${reason}`;
+    this.#capture.markIncomplete(reason);
+    this.#report = null;
+    this.#record = null;
+  }
+
+  #error([, pid, sanitizer, what]: RegExpExecArray): void {
+    this.#abandonReport();
+    if (what!.startsWith('detected memory leaks')) this.#startReport(pid ?? null);
+    else {
+      this.#otherError ??=
+        `The log holds an error report (${sanitizer}: ${what!.trim()}), whose stacks are not leaks. Such an error ` +
+        'ends the program before the leak check: fix it, or build with -fsanitize=leak alone.';
+    }
+  }
+
+  #remark(line: string): void {
+    const suppression = SUPPRESSION.exec(line);
+    if (suppression && this.#suppressed) {
+      this.#suppressed.blocks += Number(suppression[1]);
+      this.#suppressed.bytes += Number(suppression[2]);
+    } else if (line === 'Suppressions used:') this.#suppressed = { bytes: 0, blocks: 0 };
+    else if (line.includes(FATAL)) {
+      this.#otherError ??= 'LeakSanitizer failed before its leak check. It cannot run under ptrace (gdb, strace).';
+    } else if (this.#report && /^(?:Too many leaks!|Omitting \d+ more leak)/.test(line)) {
+      const { facts } = this.#report.snapshot;
+      facts.partial = true;
+      facts.warnings.push(
+        line.startsWith('Omitting')
+          ? 'Only the largest leaks are listed. Take max_leaks out of LSAN_OPTIONS to list them all.'
+          : 'LeakSanitizer stops at 5,000 stacks. A smaller malloc_context_size in LSAN_OPTIONS merges them.',
+      );
+    } else if (this.#report && / leak of |object\(s\) allocated/.test(line)) {
+      this.#closeRecord();
+      throw new DamagedRecord('a leak record is malformed');
+    }
+  }
+}
+
+export const lsan: Importer = {
+  format: 'lsan',
+  tool: 'LeakSanitizer',
+  find: ({ text }) => text.search(MARKER),
+  async read(input, capture) {
+    const reader = new LsanReader(capture);
+    await input.lines((line) => reader.line(line.trimEnd()));
+    reader.finish();
+  },
+};

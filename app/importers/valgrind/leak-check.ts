@@ -1,0 +1,100 @@
+import { formatCount } from '../../core/format.ts';
+import type { SnapshotFacts } from '../../core/model/capture.ts';
+import { allocationHintBits } from '../../core/model/hints.ts';
+import type { StackId } from '../../core/model/stack-table.ts';
+import { describeAmount, type Amount } from '../amount.ts';
+import type { SnapshotBuilder } from '../capture-builder.ts';
+import { LEAK_KINDS, type LeakKind, type LossRecord } from './sentences.ts';
+
+export type SummaryLabel = LeakKind | 'suppressed' | 'in use at exit';
+
+const ALL_KINDS = '--show-leak-kinds=all';
+const FULL_CHECK = `--leak-check=full ${ALL_KINDS}`;
+
+/** One leak check: its records, and what Valgrind says that they add up to. */
+export class LeakCheck {
+  readonly snapshot: SnapshotBuilder;
+  readonly facts: SnapshotFacts;
+  readonly summary = new Map<SummaryLabel, Amount>();
+  isExit = false;
+  isDelta = false;
+  /** Its summary has begun, so no more records belong to it. */
+  isClosed = false;
+  /** The file ends inside it. */
+  isCutOff = false;
+  #records = 0;
+  #listsReachable = false;
+  #position: LossRecord['position'] = null;
+  readonly #listed: Amount = { bytes: 0, blocks: 0 };
+
+  constructor(snapshot: SnapshotBuilder) {
+    this.snapshot = snapshot;
+    this.facts = snapshot.facts;
+  }
+
+  /** Without summaries, only the numbering of the records tells one check from the next. */
+  continuesWith({ position, isDelta }: LossRecord): boolean {
+    if (this.isClosed || (this.#records > 0 && isDelta !== this.isDelta)) return false;
+    const last = this.#position;
+    return last === null || position === null || (position.number > last.number && position.outOf === last.outOf);
+  }
+
+  add(record: LossRecord, stack: StackId): void {
+    this.snapshot.add({ stack, bytes: record.bytes, count: record.blocks, hints: allocationHintBits(record.kind) });
+    this.#listed.bytes += record.bytes;
+    this.#listed.blocks += record.blocks;
+    this.#records++;
+    this.#listsReachable ||= record.kind === 'still reachable';
+    this.#position = record.position;
+    this.isDelta ||= record.isDelta;
+  }
+
+  /** Says how far the rows can be trusted. */
+  finish(): void {
+    const { facts } = this;
+    facts.toolSummary = [...this.summary].map(([label, amount]) => ({ label, ...amount }));
+    const hasLastRecord = this.#position !== null && this.#position.number === this.#position.outOf;
+    if (this.isCutOff && !this.isClosed && !hasLastRecord) {
+      facts.partial = true;
+      this.#warn('The file ends inside this leak check, and the largest records come last.', true);
+    } else if (this.isDelta) {
+      facts.partial = true;
+      const advice = 'Use VALGRIND_DO_LEAK_CHECK for a full list.';
+      this.#warn(`This leak check lists only the records that changed since the one before. ${advice}`, true);
+    } else this.#explainUnlisted();
+    const suppressed = this.summary.get('suppressed');
+    if (suppressed?.blocks) this.#warn(`Valgrind's suppressions left out ${describeAmount(suppressed)}.`, false);
+  }
+
+  #explainUnlisted(): void {
+    const counted = this.#counted();
+    if (counted === null) {
+      const outOf = this.#position?.outOf ?? 0;
+      // After an earlier check the total also counts records that have since emptied, so a gap alone proves nothing.
+      if (this.#records >= outOf || this.#listsReachable) return;
+      const listed = `${formatCount(this.#records)} of this check's ${formatCount(outOf)} loss records`;
+      this.#warn(`Valgrind listed ${listed}. Run it with ${ALL_KINDS} to list every kind.`, false);
+    } else if (counted.bytes > this.#listed.bytes || counted.blocks > this.#listed.blocks) {
+      const isAllReachable = this.summary.get('still reachable')?.blocks === counted.blocks;
+      const total = `Valgrind counted ${describeAmount(counted)}${isAllReachable ? ', all still reachable,' : ''}`;
+      const [listed, flags] = this.#records === 0 ? ['none', FULL_CHECK] : [describeAmount(this.#listed), ALL_KINDS];
+      this.#warn(`${total} but listed ${listed}. Run it with ${flags} to list them all.`, !isAllReachable);
+    } else if (counted.bytes < this.#listed.bytes) {
+      this.#warn(
+        `The records hold ${describeAmount(this.#listed)}, but Valgrind counted ${describeAmount(counted)}.`,
+        false,
+      );
+    }
+  }
+
+  #counted(): Amount | null {
+    const kinds = LEAK_KINDS.flatMap((kind) => this.summary.get(kind) ?? []);
+    if (kinds.length < LEAK_KINDS.length) return this.summary.get('in use at exit') ?? null;
+    return kinds.reduce((sum, kind) => ({ bytes: sum.bytes + kind.bytes, blocks: sum.blocks + kind.blocks }));
+  }
+
+  #warn(message: string, mayHideLeaks: boolean): void {
+    this.facts.warnings.push(message);
+    if (mayHideLeaks && this.#records === 0) this.facts.missingData = message;
+  }
+}

@@ -1,0 +1,142 @@
+// The log of Valgrind's memcheck (https://valgrind.org/docs/manual/mc-manual.html). A record is all the blocks of one
+// stack and kind, without addresses or threads. A frame names its module only if it has no source line.
+import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord } from '../input/damage.ts';
+import type { Input } from '../input/input.ts';
+import { checkLimit } from '../limits.ts';
+import { parseFrameLabel } from './frame-label.ts';
+import type { SummaryLabel } from './leak-check.ts';
+import { MemcheckRun, type MemcheckProcess } from './memcheck-run.ts';
+import { LEAK_KINDS, parseBytesInBlocks, parseDescriptor, parseElapsedMs } from './sentences.ts';
+import { parseLossRecord, showsChange } from './sentences.ts';
+
+/** Not anchored, as the program's output may share the line. */
+const PREFIX = /==(?:([\d:.]{15,20}) )?(\d{1,10})==(?: |$)/;
+const BANNER = 'Memcheck, a memory error detector';
+const MARKER = new RegExp(
+  `${PREFIX.source}(?:${BANNER}|HEAP SUMMARY:|LEAK SUMMARY:|FILE DESCRIPTORS:|Open (?:file descriptor|\\S{1,12} socket) |` +
+    String.raw`Invalid (?:read|write|free)|Conditional jump or move|\d.{0,200} blocks are .{0,30} loss record )`,
+);
+const FRAME = /^(?:at|by) (?=0x[\dA-Fa-f]{1,16}:)/;
+const SUMMARY_LINE = new RegExp(`^(?:malloc/free: )?(${LEAK_KINDS.join('|')}|suppressed|in use at exit): +`);
+
+interface ProcessState {
+  process: MemcheckProcess;
+  /** Without -q a process announces itself, and signs off with an error summary. */
+  isVerbose: boolean;
+  hasSignedOff: boolean;
+  /** A debugger can ask for the open descriptors at any time. Only those at exit are leaks. */
+  listsDescriptorsMidRun: boolean;
+  /** The record whose stack is being read. */
+  open: { frames: FrameInput[]; add: (frames: FrameInput[]) => void } | null;
+}
+
+function closeRecord(state: ProcessState): void {
+  state.open?.add(state.open.frames);
+  state.open = null;
+}
+
+class MemcheckTextReader {
+  readonly #run: MemcheckRun;
+  readonly #input: Input;
+  readonly #states = new Map<string, ProcessState>();
+
+  constructor(input: Input, capture: CaptureBuilder) {
+    this.#input = input;
+    this.#run = new MemcheckRun(capture);
+  }
+
+  line(line: string): void {
+    const prefix = PREFIX.exec(line);
+    if (!prefix) return;
+    const text = line.slice(prefix.index + prefix[0].length).trim();
+    const state = this.#stateOf(prefix[2]!, text.startsWith(BANNER));
+    const frame = FRAME.exec(text);
+    if (frame) {
+      if (state.open) checkLimit('stackDepth', state.open.frames.push(parseFrameLabel(text.slice(frame[0].length))));
+      return;
+    }
+    // A file cut just after the prefix of a frame looks like the empty line that ends a stack.
+    if (this.#input.unterminated && state.open && line.length > prefix.index + prefix[0].length) return;
+    const wasOpen = state.open !== null;
+    closeRecord(state);
+    state.process.timeMs = parseElapsedMs(prefix[1]);
+    if (text === '' || this.#record(state, text) || this.#summary(state, text) || this.#framing(state, text)) return;
+    if (/ blocks are | loss record /.test(text)) throw new DamagedRecord('a loss record is malformed');
+    if (wasOpen && text !== '<inherited from parent>') throw new DamagedRecord('a stack breaks off');
+  }
+
+  finish(): void {
+    for (const state of this.#states.values()) this.#finishProcess(state);
+    this.#run.finish();
+  }
+
+  #stateOf(pid: string, isBanner: boolean): ProcessState {
+    let state = this.#states.get(pid);
+    // A banner that follows no check is the same process, after an exec.
+    if (state && isBanner && state.process.check) {
+      this.#finishProcess(state);
+      state = undefined;
+    }
+    if (!state) {
+      const process = this.#run.startProcess(pid);
+      state = { process, isVerbose: false, hasSignedOff: false, listsDescriptorsMidRun: false, open: null };
+      this.#states.set(pid, state);
+    }
+    return state;
+  }
+
+  #record(state: ProcessState, text: string): boolean {
+    const { process } = state;
+    const record = parseLossRecord(text);
+    const descriptor = parseDescriptor(text);
+    if (record) state.open = { frames: [], add: (frames) => process.addRecord(record, frames) };
+    else if (descriptor && !state.listsDescriptorsMidRun) {
+      state.open = { frames: [], add: (frames) => process.addDescriptor(descriptor, frames) };
+    }
+    return record !== null || descriptor !== null;
+  }
+
+  #summary({ process }: ProcessState, text: string): boolean {
+    const figure = SUMMARY_LINE.exec(text);
+    if (figure) {
+      const label = figure[1] as SummaryLabel;
+      const check = label === 'in use at exit' ? process.exitCheck() : process.check;
+      check?.summary.set(label, parseBytesInBlocks(text.slice(figure[0].length)));
+      if (check && showsChange(text)) check.isDelta = true;
+    } else if (text === 'LEAK SUMMARY:' || text.startsWith('All heap blocks were freed')) process.closeCheck();
+    else return false;
+    return true;
+  }
+
+  #framing(state: ProcessState, text: string): boolean {
+    if (text.startsWith(BANNER) || text === 'HEAP SUMMARY:') state.isVerbose = true;
+    else if (text.startsWith('Command: ')) this.#run.capture.command ??= text.slice('Command: '.length);
+    else if (text.startsWith('ERROR SUMMARY:')) state.hasSignedOff = true;
+    else if (text.startsWith('FILE DESCRIPTORS:')) state.listsDescriptorsMidRun = !text.includes('at exit');
+    else return false;
+    return true;
+  }
+
+  #finishProcess(state: ProcessState): void {
+    // Valgrind ends a stack at main, so a pasted record that gets that far is whole.
+    if (state.open?.frames.at(-1)?.symbol === 'main') closeRecord(state);
+    const { check, name } = state.process;
+    if (state.open !== null || (state.isVerbose && !state.hasSignedOff)) {
+      this.#run.capture.markIncomplete(`the log of process ${name} stops before Valgrind's last lines.`);
+      if (check) check.isCutOff = true;
+    } else if (check && !state.isVerbose && !check.isDelta) check.isExit = true;
+  }
+}
+
+export const memcheckText: Importer = {
+  format: 'memcheck-text',
+  tool: 'memcheck',
+  find: ({ text }) => text.search(MARKER),
+  async read(input, capture) {
+    const reader = new MemcheckTextReader(input, capture);
+    await input.lines((line) => reader.line(line));
+    reader.finish();
+  },
+};

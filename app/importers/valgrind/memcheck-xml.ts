@@ -1,0 +1,154 @@
+// Valgrind's XML protocols up to 6 (docs/internals/xml-output-protocol*.txt in its source). Totals and open descriptors
+// exist only in the newer ones. `tid` is not the allocating thread, so it is left out.
+import { HeapsiftError } from '../../core/errors.ts';
+import type { Amount } from '../amount.ts';
+import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord, parseAmount } from '../input/damage.ts';
+import { nameOrNull } from './frame-label.ts';
+import type { SummaryLabel } from './leak-check.ts';
+import { MemcheckRun, type MemcheckProcess } from './memcheck-run.ts';
+import { LEAK_KINDS, parseDescriptor, parseElapsedMs, parseLossRecord, showsChange } from './sentences.ts';
+import type { LeakKind, LossRecord } from './sentences.ts';
+import { childOf, readXmlRecords, textOf, type XmlElement } from './xml-records.ts';
+
+const KINDS = new Map<string, LeakKind>([
+  ['Leak_DefinitelyLost', 'definitely lost'],
+  ['Leak_IndirectlyLost', 'indirectly lost'],
+  ['Leak_PossiblyLost', 'possibly lost'],
+  ['Leak_StillReachable', 'still reachable'],
+]);
+
+function frameOf(frame: XmlElement): FrameInput {
+  const [ip, folder, file, line] = ['ip', 'dir', 'file', 'line'].map((name) => textOf(frame, name));
+  const isRelative = file && folder && !/^(?:[A-Za-z]:)?[/\\]/.test(file);
+  const separator = folder?.includes('\\') && !folder.includes('/') ? '\\' : '/';
+  return {
+    address: ip && /^0x[\da-f]{1,16}$/i.test(ip) ? BigInt(ip) : null,
+    module: textOf(frame, 'obj'),
+    symbol: nameOrNull(textOf(frame, 'fn')),
+    file: isRelative ? `${folder.replace(/[/\\]$/, '')}${separator}${file}` : file,
+    line: line && /^\d{1,9}$/.test(line) ? Number(line) : null,
+  };
+}
+
+/** The frames of an `<error>`'s first stack. */
+export const xmlFramesOf = (error: XmlElement): FrameInput[] => childOf(error, 'stack')?.children.map(frameOf) ?? [];
+
+/** `leakedbytes` includes the indirect bytes. Only the sentence tells them apart. */
+function lossRecordOf(error: XmlElement, kind: LeakKind): LossRecord {
+  const figures = childOf(error, 'xwhat') ?? error;
+  const sentence = textOf(figures, 'text') ?? textOf(error, 'what') ?? '';
+  const record = parseLossRecord(sentence);
+  if (record) return record;
+  const [bytes, blocks] = ['leakedbytes', 'leakedblocks'].map((name) => parseAmount(textOf(figures, name) ?? ''));
+  return { kind, bytes: bytes!, blocks: blocks!, position: null, isDelta: showsChange(sentence) };
+}
+
+function amountOf(element: XmlElement): Amount {
+  const figure = (name: string): number => parseAmount(textOf(element, name)?.split(' ')[0]);
+  return { bytes: figure('bytes'), blocks: figure('blocks') };
+}
+
+function descendantOf(element: XmlElement, name: string): XmlElement | undefined {
+  return childOf(element, name) ?? element.children.map((child) => descendantOf(child, name)).find(Boolean);
+}
+
+class MemcheckXmlReader {
+  readonly #run: MemcheckRun;
+  #pid: string | null = null;
+  #current: MemcheckProcess | null = null;
+  #listsAllKinds = false;
+
+  constructor(capture: CaptureBuilder) {
+    this.#run = new MemcheckRun(capture);
+  }
+
+  get #process(): MemcheckProcess {
+    return (this.#current ??= this.#run.startProcess(this.#pid));
+  }
+
+  readonly elements: Record<string, (element: XmlElement) => void> = {
+    protocoltool: ({ text }) => {
+      if (text.trim() === 'memcheck') return;
+      const tool = JSON.stringify(text.trim().slice(0, 40));
+      throw new HeapsiftError(`it is from Valgrind's tool ${tool}, which finds no leaks. Use --tool=memcheck.`);
+    },
+    pid: ({ text }) => {
+      this.#pid = text.trim();
+      this.#current = null;
+    },
+    args: (args) => {
+      const words = (name: string): string[] => childOf(args, name)?.children.map(({ text }) => text.trim()) ?? [];
+      this.#run.capture.command ??= words('argv').join(' ') || null;
+      this.#listsAllKinds = words('vargv').some((word) => /^--show-(?:reachable=yes|leak-kinds=all)$/.test(word));
+    },
+    status: (status) => {
+      if (textOf(status, 'state') !== 'FINISHED') return;
+      // A forked child writes its exit into the same file, under no pid of its own.
+      if (this.#process.check?.isExit) this.#current = null;
+      this.#process.exitCheck().facts.timeMs = parseElapsedMs(textOf(status, 'time'));
+    },
+    error: (error) => this.#error(error),
+    heap_summary: (summary) => {
+      const inUse = childOf(summary, 'memory_in_use_at_exit');
+      if (inUse) this.#process.exitCheck().summary.set('in use at exit', amountOf(inUse));
+    },
+    all_heap_blocks_freed: ({ text }) => {
+      if (text.trim() === 'true') this.#process.closeCheck();
+    },
+    leak_summary: (summary) => {
+      const check = this.#process.closeCheck();
+      for (const label of [...LEAK_KINDS, 'suppressed'] satisfies SummaryLabel[]) {
+        // Some versions leave `still_reachable` open, which nests the next figure inside it.
+        const figure = descendantOf(summary, label.replace(' ', '_'));
+        if (figure) check.summary.set(label, amountOf(figure));
+        if (showsChange(textOf(figure, 'bytes') ?? '')) check.isDelta = true;
+      }
+    },
+  };
+
+  #error(error: XmlElement): void {
+    const name = textOf(error, 'kind');
+    const kind = KINDS.get(name ?? '');
+    if (kind) this.#process.addRecord(lossRecordOf(error, kind), xmlFramesOf(error));
+    else if (name === 'FdNotClosed') {
+      const descriptor = parseDescriptor(textOf(error, 'what') ?? '') ?? {
+        type: 'Handle File',
+        value: parseAmount(textOf(error, 'fd') ?? ''),
+        detail: textOf(error, 'path'),
+      };
+      this.#process.addDescriptor(descriptor, xmlFramesOf(error));
+    } else if (name === null || descendantOf(error, 'leakedbytes')) throw new DamagedRecord('its kind is unknown');
+  }
+
+  finish(isClosed: boolean): void {
+    if (!isClosed) {
+      this.#run.capture.markIncomplete('the XML is never closed, as happens when the process is killed.');
+      if (this.#current?.check) this.#current.check.isCutOff = true;
+    }
+    for (const { snapshot, summary, isClosed: hasSummary, isCutOff } of this.#run.checks) {
+      if (this.#listsAllKinds || snapshot.length > 0 || summary.size > 0 || hasSummary || isCutOff) continue;
+      snapshot.facts.warnings.push(
+        'Valgrind listed no leaks. Blocks that are still reachable need --show-leak-kinds=all.',
+      );
+    }
+    this.#run.finish();
+  }
+}
+
+/** heob writes the same elements, but its `leakedbytes` is the size of one block. */
+export const isHeobXml = (text: string): boolean => /<tool>\s*heob\s*<\/tool>|<line>heap-observer /.test(text);
+
+export const memcheckXml: Importer = {
+  format: 'memcheck-xml',
+  tool: 'memcheck',
+  find({ text }) {
+    const at = text.indexOf('<valgrindoutput>');
+    return at < 0 || isHeobXml(text) ? -1 : at;
+  },
+  async read(input, capture) {
+    const reader = new MemcheckXmlReader(capture);
+    reader.finish(await readXmlRecords(input, { elements: reader.elements, lenient: ['leak_summary', 'args'] }));
+  },
+};
