@@ -42,7 +42,7 @@ export function createWindow(electron: MainApi, preload: string, statePath: stri
     minWidth: 800,
     minHeight: 500,
     title: 'Heapsift',
-    backgroundColor: electron.nativeTheme.shouldUseDarkColors ? '#1b1d22' : '#ffffff',
+    backgroundColor: electron.nativeTheme.shouldUseDarkColors ? '#17191d' : '#ffffff',
     webPreferences: {
       preload,
       contextIsolation: true,
