@@ -7,7 +7,10 @@ import { compareCodePoints } from '../rules/text-match.ts';
 import { isWideField, wideColumn, type Coding } from './coding.ts';
 import type { Subject } from './subject.ts';
 
-function ranking<Value>(valueOf: (text: string | null) => Value, compare: (left: Value, right: Value) => number) {
+function ranking<Value>(
+  valueOf: (text: string | null) => Value,
+  compare: (left: Value, right: Value) => number,
+): (coding: Coding) => Uint32Array {
   return memoizeWeakly((coding: Coding): Uint32Array => {
     const values = Array.from({ length: coding.size }, (_, code) => valueOf(coding.text(code)));
     const order = [...values.keys()].toSorted((left, right) => compare(values[left]!, values[right]!));

@@ -1,0 +1,75 @@
+import type { Identity } from '../../core/contract/views.ts';
+import { HeapsiftError } from '../../core/errors.ts';
+import { formatExactTotals, formatSignedCount } from '../../core/format.ts';
+import { subtractTotals, type Totals } from '../../core/model/totals.ts';
+import { jsonDocument } from '../json-output.ts';
+import type { GroupOptions } from '../options.ts';
+import { Viewer } from '../shown-view.ts';
+import { openSnapshotFile, pickSnapshot, splitSelector, type PickedSnapshot } from '../snapshot-files.ts';
+import { tableLines } from '../table.ts';
+import { print, printLines } from '../terminal.ts';
+import { countCell, groupColumns, leftOutLines, limited, paragraphs, reconciliationLines } from '../view-text.ts';
+
+const IDENTITY_WORDS: Record<Identity, string> = {
+  id: 'allocation ID',
+  address: 'address, size and stack',
+  site: 'site (the function names of the stack)',
+};
+
+async function pickSides(argumentA: string, argumentB: string | undefined): Promise<[PickedSnapshot, PickedSnapshot]> {
+  const a = splitSelector(argumentA);
+  const fileA = await openSnapshotFile(a.path);
+  if (argumentB !== undefined) {
+    const b = splitSelector(argumentB);
+    const fileB = b.path === a.path ? fileA : await openSnapshotFile(b.path);
+    return [pickSnapshot(fileA, a.selector), pickSnapshot(fileB, b.selector)];
+  }
+  const [first, last] = [pickSnapshot(fileA, a.selector, 'first'), pickSnapshot(fileA, null)];
+  if (first.info === last.info) {
+    throw new HeapsiftError(`${argumentA} gives only one snapshot to compare. Name another: heapsift diff A B.`);
+  }
+  return [first, last];
+}
+
+export async function runDiff(argumentA: string, argumentB: string | undefined, options: GroupOptions): Promise<void> {
+  const view = new Viewer(options).comparison(...(await pickSides(argumentA, argumentB)));
+  const { selection, summary, warnings } = view;
+  const { identity, added, removed, equal } = summary.comparison!;
+  const grouping = selection.grouping(options.groupBy);
+  const all = selection.groups(options.groupBy);
+  const printed = limited(all, options);
+  if (options.format === 'json') {
+    const groups = printed.values().map((group) => ({
+      key: grouping.key(group),
+      ...grouping.change(group),
+      stack: selection.subject.facts.frameViews(grouping.leadStack(group)),
+    }));
+    return print(jsonDocument({ identity, added, removed, equal, hidden: summary.hidden, groups, warnings }));
+  }
+  const change = (group: number, figure: keyof Totals): string | null => {
+    const { before, after } = grouping.change(group);
+    const difference = subtractTotals(after, before)[figure];
+    return difference ? formatSignedCount(difference) : null;
+  };
+  const table = tableLines<number>(
+    [
+      { title: 'Status', cell: (group) => grouping.change(group).status },
+      { title: 'Bytes before', align: 'right', cell: (group) => countCell(grouping.change(group).before.bytes) },
+      { title: 'Bytes after', align: 'right', cell: (group) => countCell(grouping.change(group).after.bytes) },
+      { title: 'Change', align: 'right', cell: (group) => change(group, 'bytes') },
+      { title: 'Blocks', align: 'right', cell: (group) => change(group, 'blocks') },
+      { title: 'Handles', align: 'right', cell: (group) => change(group, 'handles') },
+      ...groupColumns(view, options.groupBy),
+    ],
+    [...printed],
+  );
+  const totals = [
+    `Added    ${formatExactTotals(added)}`,
+    `Removed  ${formatExactTotals(removed)}`,
+    `Equal    ${formatExactTotals(equal)}`,
+    `Matched by ${IDENTITY_WORDS[identity]}.`,
+  ];
+  const rows = [...table, ...leftOutLines(printed.length, all.length)];
+  const hiding = summary.shownRows < summary.totalRows ? reconciliationLines(view) : [];
+  return printLines(paragraphs(rows, summary.missingData === null ? totals : [summary.missingData], hiding));
+}

@@ -1,0 +1,68 @@
+import { existsSync, rmSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { HeapsiftError } from '../../core/errors.ts';
+import { counted } from '../../core/format.ts';
+import type { Capture } from '../../core/model/capture.ts';
+import { requireSnapshots } from '../../engine/require-snapshots.ts';
+import { copyViews } from '../../engine/workspace/copy-views.ts';
+import { isWorkspaceFile } from '../../engine/workspace/is-workspace.ts';
+import { Workspace } from '../../engine/workspace/workspace.ts';
+import { jsonDocument } from '../json-output.ts';
+import type { FormatOptions } from '../options.ts';
+import { loadSettings } from '../shown-view.ts';
+import { readCaptureShowingProgress } from '../snapshot-files.ts';
+import { print, printLines, warn } from '../terminal.ts';
+
+async function readInput(path: string): Promise<Capture | Workspace> {
+  if (isWorkspaceFile(path)) return Workspace.open(path, 'read');
+  const capture = await readCaptureShowingProgress(path);
+  requireSnapshots(path, capture.snapshots, capture.info.warnings);
+  const warnings = [...capture.info.warnings, ...capture.snapshots.flatMap(({ info }) => info.warnings)];
+  for (const warning of new Set(warnings)) warn(`${path}: ${warning}`);
+  return capture;
+}
+
+function openOutput(path: string, isNew: boolean): Workspace {
+  const workspace = isNew ? Workspace.create(path) : Workspace.open(path, 'write');
+  if (!workspace.readOnly) return workspace;
+  workspace.close();
+  throw new HeapsiftError(`Cannot add to ${path}: it or its folder is read-only.`);
+}
+
+/** Every file is read before the workspace is touched, so a bad one changes nothing. */
+export async function runImport(
+  paths: string[],
+  { output, format }: FormatOptions & { output: string },
+): Promise<void> {
+  if (paths.some((path) => resolve(path) === resolve(output)))
+    throw new HeapsiftError(`Cannot import ${output} into itself.`);
+  const { defaultRules, symbols } = loadSettings();
+  const inputs: (Capture | Workspace)[] = [];
+  const isNew = !existsSync(output) || statSync(output).size === 0;
+  let workspace: Workspace | undefined;
+  let added: number[] = [];
+  try {
+    for (const path of paths) inputs.push(await readInput(path));
+    const target = (workspace = openOutput(output, isNew));
+    added = target.change(() => {
+      const ids = inputs.flatMap((input) =>
+        input instanceof Workspace ? copyViews(input, target) : target.addCapture(input, defaultRules),
+      );
+      if (isNew) target.setProperty('symbols', symbols);
+      if (ids.length > 0) target.setProperty('activeViewId', ids.at(-1)!);
+      return ids;
+    });
+    const views = target.snapshotViews();
+    const snapshots = views.flatMap(({ id, snapshot }, at) =>
+      added.includes(id) ? [{ number: at + 1, name: snapshot.name, ...snapshot.totals }] : [],
+    );
+    await (format === 'json'
+      ? print(jsonDocument({ workspace: target.path, snapshots }))
+      : printLines([`Added ${counted(added.length, 'snapshot')} to ${output}, which now holds ${views.length}.`]));
+  } catch (error) {
+    if (workspace && isNew && added.length === 0) rmSync(output, { force: true });
+    throw error;
+  } finally {
+    for (const each of [...inputs, workspace]) if (each instanceof Workspace) each.close();
+  }
+}

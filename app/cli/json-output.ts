@@ -1,0 +1,27 @@
+import { printable } from './terminal.ts';
+
+/** JSON allows some control characters unescaped, but a terminal would act on them. */
+const toJson = (value: unknown): string => printable(JSON.stringify(value));
+
+const isList = (value: unknown): value is Iterable<unknown> =>
+  typeof value === 'object' && value !== null && Symbol.iterator in value;
+
+/** One JSON object with a line per key and per list item. A list may be lazy, and is never held whole. */
+export function* jsonDocument(document: Record<string, unknown>): Generator<string> {
+  let separator = '{';
+  for (const [key, value] of Object.entries(document)) {
+    yield `${separator}\n  ${toJson(key)}: `;
+    separator = ',';
+    if (!isList(value)) {
+      yield toJson(value);
+      continue;
+    }
+    let opener = '[';
+    for (const item of value) {
+      yield `${opener}\n    ${toJson(item)}`;
+      opener = ',';
+    }
+    yield opener === '[' ? '[]' : '\n  ]';
+  }
+  yield '\n}\n';
+}

@@ -1,0 +1,31 @@
+import { CommanderError } from 'commander';
+import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
+import type { Installation } from '../host/installation.ts';
+import { buildProgram } from './program.ts';
+import { printableLines } from './terminal.ts';
+
+const BAD_INPUT = 2;
+
+function describe(error: unknown): string {
+  if (error instanceof HeapsiftError) return error.message;
+  if (error instanceof Error && systemCodeOf(error) !== null) return error.message;
+  return `internal error: ${error instanceof Error ? error.stack : causeOf(error)}`;
+}
+
+/** Runs one command and returns its exit code. Every failure becomes a message here. */
+export async function main(args: string[], installation: Installation): Promise<number> {
+  process.stdout.on('error', (error) => {
+    // A reader such as `head` has seen enough.
+    if (systemCodeOf(error) === 'EPIPE') process.exit();
+    process.stderr.write(`heapsift: cannot write the result: ${causeOf(error)}.\n`);
+    process.exit(BAD_INPUT);
+  });
+  try {
+    await buildProgram(installation).parseAsync(args, { from: 'user' });
+    return Number(process.exitCode ?? 0);
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_INPUT;
+    process.stderr.write(`heapsift: ${printableLines(describe(error))}\n`);
+    return BAD_INPUT;
+  }
+}

@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { ALLOCATION_FIELDS, findName, type AllocationField } from '../core/rules/fields.ts';
+import type { SourceMap } from '../core/settings.ts';
+
+export interface FormatOptions {
+  format: 'table' | 'json';
+}
+
+/** The options of every command that shows allocations. */
+export interface ViewOptions extends FormatOptions {
+  filters?: string[];
+  defaultFilters: boolean;
+  ignoreFunction?: string[];
+  external?: string[];
+  sourceMap?: SourceMap[];
+  limit?: number;
+}
+
+export interface GroupOptions extends ViewOptions {
+  groupBy: AllocationField;
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
+function repeated(text: string, earlier: string[] = []): string[] {
+  if (text.trim() === '') throw new InvalidArgumentError('It is empty.');
+  return [...earlier, text];
+}
+
+function sourceMap(text: string, earlier: SourceMap[] = []): SourceMap[] {
+  const [, from, to] = /^([^=]*)=(.+)$/s.exec(text) ?? [];
+  if (from === undefined || to === undefined) throw new InvalidArgumentError('Write it as OLD=NEW.');
+  return [...earlier, { from, to: resolve(to) }];
+}
+
+function allocationField(text: string): AllocationField {
+  const field = findName(ALLOCATION_FIELDS, text);
+  if (field === undefined) throw new InvalidArgumentError(`Use one of: ${ALLOCATION_FIELDS.join(', ')}.`);
+  return field;
+}
+
+export const formatOption = (): Option =>
+  new Option('--format <FORMAT>', 'how to print the result').choices(['table', 'json']).default('table');
+
+export const sourceMapOption = (): Option =>
+  new Option('--source-map <OLD=NEW>', 'find sources built under OLD in the folder NEW (repeatable)').argParser(
+    sourceMap,
+  );
+
+export const groupByOption = (field: AllocationField): Option =>
+  new Option('--group-by <FIELD>', `one of: ${ALLOCATION_FIELDS.join(', ')}`).argParser(allocationField).default(field);
+
+export function withViewOptions(command: Command): Command {
+  return command
+    .option('--filters <RULES.json>', 'apply these rules after the default filters (repeatable)', repeated)
+    .option('--no-default-filters', "drop the default filters, or a workspace's own rules")
+    .option('--ignore-function <NAME>', 'give the ignore hint to all that passes through NAME (repeatable)', repeated)
+    .option('--external <PATTERN>', 'treat these modules, paths or functions as not yours (repeatable)', repeated)
+    .addOption(sourceMapOption())
+    .option('--limit <N>', 'print at most N rows (default: 50 in a table, all in JSON)', wholeNumber);
+}

@@ -1,0 +1,130 @@
+import { Command } from 'commander';
+import type { SourceMap } from '../core/settings.ts';
+import type { Installation } from '../host/installation.ts';
+import {
+  formatOption,
+  groupByOption,
+  sourceMapOption,
+  wholeNumber,
+  withViewOptions,
+  type FormatOptions,
+  type GroupOptions,
+  type ViewOptions,
+} from './options.ts';
+import { print, printableLines } from './terminal.ts';
+
+/** Names and help for every command. Each one's module is loaded only when it runs, to keep start-up short. */
+
+const FILE = 'a capture or workspace; - is standard input; FILE@2 or FILE@name picks a snapshot (default: the last)';
+
+const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  heapsift ${line}`).join('\n')}`;
+
+function addWindowCommands(program: Command, installation: Installation): void {
+  program
+    .command('open')
+    .summary('open the window')
+    .description('Opens the desktop window, or the same interface in a browser where Electron cannot start.')
+    .argument('[FILE...]', 'captures, or a workspace')
+    .addHelpText('after', examples('open before.zst after.zst'))
+    .action(async (files: string[]) => (await import('./commands/open.ts')).runOpen(files, installation));
+  program
+    .command('serve')
+    .summary('serve the window to a browser on this machine')
+    .description('Serves the interface on 127.0.0.1, and prints its full URL. The URL holds a secret: keep it private.')
+    .argument('[FILE...]', 'captures, or a workspace')
+    .option('--port <N>', 'the port to listen on (default: a free one)', wholeNumber)
+    .option('--no-open', 'do not start a browser')
+    .addHelpText('after', examples('serve leaks.xml --port 7070 --no-open'))
+    .action(async (files: string[], options: { port?: number; open: boolean }) =>
+      (await import('./commands/serve.ts')).runServe(files, options, installation),
+    );
+}
+
+function addFileCommands(program: Command): void {
+  program
+    .command('info')
+    .summary("show a file's format, snapshots and totals")
+    .description("Shows a file's format, its snapshots with their totals, and its warnings. Nothing is filtered.")
+    .argument('<FILE>', 'a capture or workspace; - is standard input')
+    .addOption(formatOption())
+    .addHelpText('after', examples('info heaptrack.shop.1234.zst'))
+    .action(async (file: string, options: FormatOptions) =>
+      (await import('./commands/info.ts')).runInfo(file, options),
+    );
+  program
+    .command('import')
+    .summary('add captures to a workspace')
+    .description('Adds captures to a workspace, making it if need be. If any file is unreadable, nothing changes.')
+    .argument('<FILE...>', 'captures, or other workspaces')
+    .requiredOption('-o, --output <W.heapsift>', 'the workspace')
+    .addOption(formatOption())
+    .addHelpText('after', examples('import before.xml after.xml -o hunt.heapsift'))
+    .action(async (files: string[], options: FormatOptions & { output: string }) =>
+      (await import('./commands/import.ts')).runImport(files, options),
+    );
+}
+
+function addViewCommands(program: Command): void {
+  withViewOptions(program.command('list'))
+    .summary('list the allocations of a snapshot')
+    .description('Lists the allocations that the rules show, largest first.')
+    .argument('<FILE>', FILE)
+    .addOption(formatOption())
+    .addHelpText('after', examples('list leaks.xml --limit 10', 'list run.zst@peak --filters rules.json --format json'))
+    .action(async (file: string, options: ViewOptions) => (await import('./commands/list.ts')).runList(file, options));
+  withViewOptions(program.command('report'))
+    .summary('group the allocations of a snapshot')
+    .description('Groups the allocations that the rules show, largest first.')
+    .argument('<FILE>', FILE)
+    .addOption(groupByOption('Call Stack Hash'))
+    .addOption(formatOption())
+    .addHelpText('after', examples('report run.zst --group-by user-code-hint', 'report asan.log --external libvendor'))
+    .action(async (file: string, options: GroupOptions) =>
+      (await import('./commands/report.ts')).runReport(file, options),
+    );
+  withViewOptions(program.command('diff'))
+    .summary('compare two snapshots')
+    .description('Compares snapshot A with B: what was added, removed or is equal, largest change first.')
+    .argument('<A>', FILE)
+    .argument('[B]', "the same; without it, A's first snapshot is compared with its last")
+    .addOption(groupByOption('User Code Hint'))
+    .addOption(formatOption())
+    .addHelpText('after', examples('diff before.zst after.zst', 'diff checks.xml@2 checks.xml@4'))
+    .action(async (a: string, b: string | undefined, options: GroupOptions) =>
+      (await import('./commands/diff.ts')).runDiff(a, b, options),
+    );
+}
+
+function addIgnoreCommand(program: Command): void {
+  type Options = FormatOptions & { remove?: boolean; list?: string | true; sourceMap?: SourceMap[] };
+  program
+    .command('ignore')
+    .summary('mark a source line as ignore, unmark it, or list the marks')
+    .description('Appends a comment to a source line, so that allocations which pass through it get the ignore hint.')
+    .argument('[SOURCE:LINE]', 'the line to mark')
+    .option('--remove', 'take the mark off again')
+    .option('--list [DIR]', 'list the marked lines under DIR (default: the current folder)')
+    .addOption(sourceMapOption())
+    .addOption(formatOption())
+    .addHelpText('after', examples('ignore src/cache.cpp:31', 'ignore src/cache.cpp:31 --remove', 'ignore --list src'))
+    .action(async (target: string | undefined, { sourceMap = [], ...options }: Options) => {
+      const { runIgnore } = await import('./commands/ignore.ts');
+      const { symbols, sourceMaps } = (await import('./shown-view.ts')).loadSettings();
+      const text = runIgnore(target, { ...options, tag: symbols.tag, sourceMaps: [...sourceMaps, ...sourceMap] });
+      await print([printableLines(text.replaceAll('\t', ' '))]);
+    });
+}
+
+export function buildProgram(installation: Installation): Command {
+  const program = new Command('heapsift')
+    .description('Finds memory leaks in what heaptrack, Valgrind, LeakSanitizer and other tools wrote.')
+    .version(installation.version)
+    .showHelpAfterError('(add --help for usage)')
+    .exitOverride()
+    .addHelpText('after', '\nExit codes: 0 success; 2 bad usage or unreadable input.');
+  addWindowCommands(program, installation);
+  addFileCommands(program);
+  addViewCommands(program);
+  addIgnoreCommand(program);
+  return program;
+}

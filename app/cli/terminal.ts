@@ -1,0 +1,52 @@
+import { once } from 'node:events';
+
+const FLUSH_CHARACTERS = 1 << 16;
+
+/** Names come from captures, so they must not move the cursor, recolour the terminal or reorder the line. */
+export function printable(text: string): string {
+  return text.replaceAll(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export const printableLines = (text: string): string => text.split('\n').map(printable).join('\n');
+
+/** Writes to stdout at the pace of whoever reads it, so that millions of rows need no memory. */
+export async function print(pieces: Iterable<string>): Promise<void> {
+  let pending = '';
+  for (const piece of pieces) {
+    pending += piece;
+    if (pending.length < FLUSH_CHARACTERS) continue;
+    if (!process.stdout.write(pending)) await once(process.stdout, 'drain');
+    pending = '';
+  }
+  await new Promise((resolve) => process.stdout.write(pending, resolve));
+}
+
+export function printLines(lines: Iterable<string>): Promise<void> {
+  return print(Iterator.from(lines).map((line) => `${printable(line).trimEnd()}\n`));
+}
+
+export function warn(message: string): void {
+  process.stderr.write(`warning: ${printable(message)}\n`);
+}
+
+/** Shows a percentage on a terminal once the work has lasted long enough to be worth it. */
+export async function withProgress<Result>(
+  label: string,
+  work: (onProgress: (fraction: number | null) => void) => Promise<Result>,
+): Promise<Result> {
+  let nextMs = performance.now() + 500;
+  let shown = false;
+  try {
+    return await work((fraction) => {
+      if (!process.stderr.isTTY || performance.now() < nextMs) return;
+      nextMs = performance.now() + 100;
+      shown = true;
+      process.stderr.write(`\r${printable(label)}… ${fraction === null ? '' : `${Math.floor(fraction * 100)}%`}`);
+    });
+  } finally {
+    if (shown) process.stderr.write('\r\u001b[K');
+  }
+}

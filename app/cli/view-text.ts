@@ -1,0 +1,78 @@
+import { formatCount, formatExactTotals } from '../core/format.ts';
+import { baseName } from '../core/model/frame.ts';
+import { isEmptyTotals, type Totals } from '../core/model/totals.ts';
+import type { StackFacts } from '../core/query/stack-facts.ts';
+import type { AllocationField } from '../core/rules/fields.ts';
+import { ruleSentence } from '../core/rules/rule.ts';
+import { shortSymbol } from '../core/symbols/symbol-name.ts';
+import type { ViewOptions } from './options.ts';
+import type { ShownView } from './shown-view.ts';
+import type { TableColumn } from './table.ts';
+
+/** The parts that the tables of `list`, `report` and `diff` share. */
+
+const TABLE_ROWS = 50;
+
+export function limited(items: Uint32Array, { limit, format }: ViewOptions): Uint32Array {
+  return items.subarray(0, limit ?? (format === 'table' ? TABLE_ROWS : items.length));
+}
+
+export function leftOutLines(printed: number, all: number): string[] {
+  return printed < all ? [`… and ${formatCount(all - printed)} more. Raise --limit to see them.`] : [];
+}
+
+export const shortName = (name: string | null): string | null => name && shortSymbol(name);
+export const countCell = (count: number | null): string | null => (count === null ? null : formatCount(count));
+
+export function totalsColumns<Item>(totalsOf: (item: Item) => Totals): TableColumn<Item>[] {
+  return [
+    { title: 'Bytes', align: 'right', cell: (item) => countCell(totalsOf(item).bytes) },
+    { title: 'Blocks', align: 'right', cell: (item) => countCell(totalsOf(item).blocks) },
+    { title: 'Handles', align: 'right', cell: (item) => countCell(totalsOf(item).handles || null) },
+  ];
+}
+
+export function sourceColumn<Item>(facts: StackFacts, stackOf: (item: Item) => number): TableColumn<Item> {
+  return { title: 'Source', cell: (item) => baseName(facts.userSource(stackOf(item)) ?? '') };
+}
+
+/** A group's key, and where its heaviest stack is. */
+export function groupColumns({ selection }: ShownView, field: AllocationField): TableColumn<number>[] {
+  const grouping = selection.grouping(field);
+  const { facts } = selection.subject;
+  const isCodeHint = field.endsWith('Code Hint');
+  const key = (group: number): string =>
+    (isCodeHint ? shortName(grouping.key(group)) : grouping.key(group)) ?? '(none)';
+  const site = (group: number): string | null => {
+    const stack = grouping.leadStack(group);
+    return shortName(facts.userCodeHint(stack) ?? facts.externalCodeHint(stack));
+  };
+  return [
+    { title: field, cell: key },
+    ...(field === 'Call Stack Hash' ? [{ title: 'Allocated by', cell: site }] : []),
+    sourceColumn(facts, (group) => grouping.leadStack(group)),
+  ];
+}
+
+/** Shown + hidden = total, and which rules did the hiding. */
+export function reconciliationLines({ summary, rules }: ShownView): string[] {
+  if (summary.missingData !== null && summary.totalRows === 0) return [summary.missingData];
+  const hiding = rules.rules.flatMap((rule, at) => {
+    const matched = summary.ruleMatches[at]!;
+    if (!rule.enabled || (rule.action === 'exclude' && isEmptyTotals(matched))) return [];
+    return [`          ${ruleSentence(rule)}: matches ${formatExactTotals(matched)}`];
+  });
+  const caveats = [summary.estimated && 'estimated from samples', !summary.complete && 'incomplete capture'];
+  const caveat = caveats.filter(Boolean).join('; ');
+  return [
+    `Shown   ${formatExactTotals(summary.shown)}`,
+    `Hidden  ${formatExactTotals(summary.hidden)}`,
+    ...hiding,
+    `Total   ${formatExactTotals(summary.total)}${caveat && ` (${caveat})`}`,
+  ];
+}
+
+/** A blank line between the parts that have any. */
+export function paragraphs(...parts: string[][]): string[] {
+  return parts.filter((lines) => lines.length > 0).flatMap((lines, at) => (at === 0 ? lines : ['', ...lines]));
+}

@@ -1,0 +1,26 @@
+import type { Workspace } from './workspace.ts';
+
+/** Adds one workspace's captures, names, rules and comparisons to another. Returns the ids of the new snapshots. */
+export function copyViews(from: Workspace, to: Workspace): number[] {
+  const views = from.views();
+  const snapshotViews = views.filter((view) => view.kind === 'snapshot');
+  const copies = new Map<number, number>();
+  for (const { id, ...info } of from.captures()) {
+    const own = snapshotViews.filter((view) => view.captureId === id);
+    const snapshots = own.map((view) => from.load(view));
+    if (snapshots[0] === undefined) continue;
+    const ids = to.addCapture({ info, stacks: snapshots[0].stacks, snapshots }, []);
+    for (const [at, view] of own.entries()) copies.set(view.id, ids[at]!);
+  }
+  const added = [...copies.values()];
+  for (const view of views) {
+    const { name, open, rules, layout } = view;
+    const id =
+      view.kind === 'snapshot'
+        ? copies.get(view.id)!
+        : to.addComparison(to.snapshotView(copies.get(view.a)!), to.snapshotView(copies.get(view.b)!), rules);
+    to.updateView(id, { open, rules, layout, ...(to.view(id).name !== name && { name }) });
+  }
+  to.setProperty('tags', [...new Map([...(from.property('tags') ?? []), ...(to.property('tags') ?? [])])]);
+  return added;
+}
