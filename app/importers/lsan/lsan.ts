@@ -177,7 +177,10 @@ export const lsan: Importer = {
   find: ({ text }) => text.search(MARKER),
   async read(input, capture) {
     const reader = new LsanReader(capture);
-    await input.lines((line) => reader.line(line.trimEnd()));
+    await input.lines((line) => {
+      // A file cut in the indentation of a frame must not look like the empty line that ends a stack.
+      if (!input.unterminated || line.trim() !== '') reader.line(line.trimEnd());
+    });
     reader.finish();
   },
 };

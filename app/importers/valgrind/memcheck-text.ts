@@ -8,8 +8,14 @@ import { checkLimit } from '../limits.ts';
 import { parseFrameLabel } from './frame-label.ts';
 import type { SummaryLabel } from './leak-check.ts';
 import { MemcheckRun, type MemcheckProcess } from './memcheck-run.ts';
-import { LEAK_KINDS, parseBytesInBlocks, parseDescriptor, parseElapsedMs } from './sentences.ts';
-import { parseLossRecord, showsChange } from './sentences.ts';
+import {
+  LEAK_KINDS,
+  parseBytesInBlocks,
+  parseDescriptor,
+  parseElapsedMs,
+  parseLossRecord,
+  showsChange,
+} from './sentences.ts';
 
 /** Not anchored, as the program's output may share the line. */
 const PREFIX = /==(?:([\d:.]{15,20}) )?(\d{1,10})==(?: |$)/;

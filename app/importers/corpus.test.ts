@@ -1,0 +1,37 @@
+// Captures from other machines and tool versions, each beside its known figures. They are not part of the repository.
+import { existsSync, readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { capturesUnder, CORPUS, rowsOf } from '../../test/support/captures.ts';
+import { readCapture } from './read-capture.ts';
+
+interface Truth {
+  snapshots?: number | null;
+  last: { bytes: number; blocks: number | null };
+  top: { symbol: string; bytes: number } | null;
+}
+
+const captures = capturesUnder(CORPUS).filter(({ name }) => !name.includes('.raw.'));
+
+test('the corpus has captures to try', ({ skip }) => {
+  skip(!existsSync(CORPUS), `no corpus at ${CORPUS}`);
+  expect(captures).not.toEqual([]);
+});
+
+test.for(captures)('$name gives its known figures', async ({ format, path }) => {
+  const truth = JSON.parse(readFileSync(`${path}.truth.json`, 'utf8')) as Truth;
+  const capture = await readCapture(path);
+  expect(capture.info.format).toBe(format);
+  expect(capture.info.warnings.join()).not.toContain('damaged');
+  if (truth.snapshots != null) expect(capture.snapshots).toHaveLength(truth.snapshots);
+  if (truth.snapshots === 0) return;
+  expect(capture.snapshots.at(-1)!.info.totals).toMatchObject(truth.last);
+  if (truth.top === null) return;
+
+  const stacks = [...Map.groupBy(rowsOf(capture), (row) => row.stack).values()].map((rows) => ({
+    bytes: rows.reduce((sum, row) => sum + (row.bytes || 0), 0),
+    names: rows[0]!.names,
+  }));
+  const most = Math.max(...stacks.map(({ bytes }) => bytes));
+  expect(most).toBe(truth.top.bytes);
+  expect(stacks.flatMap(({ bytes, names }) => (bytes === most ? names : [])).join('\n')).toContain(truth.top.symbol);
+});
