@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    // The default of one second would make every poll a timed test.
+    expect: { poll: { timeout: 20_000 } },
     projects: [
       { extends: true, test: { name: 'unit', include: ['{app,main,renderer,scripts}/**/*.test.ts'] } },
       // These run what `npm run build` wrote.

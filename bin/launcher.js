@@ -90,18 +90,17 @@ export function handOver(program, args, options = {}) {
   });
 }
 
-/** SIGKILL cannot be forwarded, so the relaunched process looks for its launcher. */
-function endWithLauncher() {
-  const launcher = Number(process.env.HEAPSIFT_LAUNCHER_PID);
-  if (!launcher) return;
-  delete process.env.HEAPSIFT_LAUNCHER_PID;
-  setInterval(() => process.ppid === launcher || process.kill(process.pid, 'SIGTERM'), 500).unref();
+/** For a parent that can die without passing a signal on. */
+export function endWithParent(parent) {
+  setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGTERM'), 500).unref();
 }
 
 /** Imports `entry` if this Node is new enough. Otherwise it runs the same command line again on one that is. */
 export function launch(entry) {
   if (Number.parseInt(process.versions.node, 10) >= NODE_MAJOR) {
-    endWithLauncher();
+    // SIGKILL cannot be forwarded.
+    if (process.env.HEAPSIFT_LAUNCHER_PID) endWithParent(Number(process.env.HEAPSIFT_LAUNCHER_PID));
+    delete process.env.HEAPSIFT_LAUNCHER_PID;
     void import(entry.href);
   } else {
     const env = { ...process.env, HEAPSIFT_LAUNCHER_PID: String(process.pid) };

@@ -43,5 +43,5 @@ test('the desktop page opens a launch file, and another through the native menu 
   vi.mocked(electron.api.dialog.showOpenDialog).mockResolvedValue({ canceled: false, filePaths });
   const [open] = electron.menus[0]![0]!.submenu as MenuItemConstructorOptions[];
   open!.click!(null!, undefined, {});
-  await expect.poll(() => page.locator('body').innerText(), { timeout: 20_000 }).toContain('777');
+  await expect.poll(() => page.locator('body').innerText()).toContain('777');
 });

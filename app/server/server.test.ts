@@ -85,9 +85,9 @@ test('an upload that is broken off leaves nothing', async () => {
   const uploads = join(home.dataFolder, 'uploads');
   const upload = request(routeUrl(url, 'upload', { name: 'a' }), { method: 'POST' }).on('error', () => {});
   upload.write('the first half');
-  await expect.poll(() => readdirSync(uploads), { timeout: 30_000 }).toHaveLength(1);
+  await expect.poll(() => readdirSync(uploads)).toHaveLength(1);
   upload.destroy();
-  await expect.poll(() => readdirSync(uploads), { timeout: 30_000 }).toEqual([]);
+  await expect.poll(() => readdirSync(uploads)).toEqual([]);
 });
 
 test('an upload that cannot be written says why', async () => {
