@@ -9,7 +9,7 @@ import { asAmount, asList, asNumber, asText, asUint64, isObject, parseExactly } 
 import type { JsonObject } from './json-values.ts';
 
 const VERSION = 1;
-const MARKER = /^[ \t]*\{(?:.{0,65536}?[ ,])??"heapsift" *: *\d|^\{ ?"kind" ?: ?"(?:stack|allocation)",/m;
+const MARKER = /^[ \t]*\{(?:.{0,65536}?[ ,])??"heapsift" *: *"?\d|^\{ ?"kind" ?: ?"(?:stack|allocation)",/m;
 const MOST_UNKNOWN_NAMES = 10;
 /** These follow from a comparison or from the stack, and are worked out anew. */
 const DERIVED_HINTS = allocationHintBits(...CHANGES, 'nosource');

@@ -1,4 +1,3 @@
-import { Buffer } from 'node:buffer';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, zstdDecompressSync } from 'node:zlib';
@@ -33,7 +32,7 @@ export function unpackedBytes(path: string): Buffer {
 export const fixtureText = (name: string) => unpackedBytes(join(FIXTURES, name)).toString();
 
 /** Reads a capture from memory, in chunks of the given sizes, repeated. */
-export function readBytes(content: string | Buffer, chunkSizes = [65_536]): Promise<Capture> {
+export function readBytes(content: string | Uint8Array, chunkSizes = [65_536]): Promise<Capture> {
   const bytes = Buffer.from(content);
   async function* chunks() {
     for (let at = 0, turn = 0; at < bytes.length; turn++) {

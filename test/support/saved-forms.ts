@@ -1,4 +1,3 @@
-import { Buffer } from 'node:buffer';
 import { gzipSync, zstdCompressSync } from 'node:zlib';
 
 const eachLine = (change: (line: string) => string) => (text: string) =>
@@ -23,7 +22,7 @@ export const PACKED_FORMS: Record<string, (bytes: Buffer) => Buffer> = {
 };
 
 /** Ways in which shells, editors and CI systems save text. */
-export const TEXT_FORMS: Record<string, (text: string) => string | Buffer> = {
+export const TEXT_FORMS: Record<string, (text: string) => string | Uint8Array> = {
   CRLF: crlf,
   'a BOM': (text) => `\ufeff${text}`,
   'UTF-16 LE': (text) => utf16(`\ufeff${text}`),

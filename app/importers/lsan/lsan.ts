@@ -13,6 +13,7 @@ import { parseSanitizerFrame } from './frame-line.ts';
 const ERROR = /(?:==(\d{1,10})== ?)?ERROR: ((?:Leak|Address|HWAddress)Sanitizer):? ([\w -]{1,60}?)(?= on | in |:|\(|$)/;
 const RECORD = /(Direct|Indirect) leak of (\d{1,20}) byte\(s\) in (\d{1,20}) object\(s\) allocated from:/;
 const SUMMARY = /SUMMARY: \w{1,20}Sanitizer: (\d{1,20}) byte\(s\) leaked in (\d{1,20}) allocation\(s\)/;
+const LEAKS_FOUND = 'detected memory leaks';
 const FATAL = 'LeakSanitizer has encountered a fatal error';
 const MARKER = new RegExp(`${ERROR.source}|${RECORD.source}|${SUMMARY.source}|${FATAL}|^Suppressions used:$`, 'm');
 const FRAME = /^\s*#(\d{1,9}) +(0x[\da-f]{1,16})(?= |$)/;
@@ -140,7 +141,7 @@ class LsanReader {
 
   #error([, pid, sanitizer, what]: RegExpExecArray): void {
     this.#abandonReport();
-    if (what!.startsWith('detected memory leaks')) this.#startReport(pid ?? null);
+    if (LEAKS_FOUND.startsWith(what!.slice(0, LEAKS_FOUND.length))) this.#startReport(pid ?? null);
     else {
       this.#otherError ??=
         `The log holds an error report (${sanitizer}: ${what!.trim()}), whose stacks are not leaks. Such an error ` +

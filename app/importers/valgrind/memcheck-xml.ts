@@ -39,8 +39,9 @@ export const xmlFramesOf = (error: XmlElement): FrameInput[] => childOf(error, '
 function lossRecordOf(error: XmlElement, kind: LeakKind): LossRecord {
   const figures = childOf(error, 'xwhat') ?? error;
   const sentence = textOf(figures, 'text') ?? textOf(error, 'what') ?? '';
-  const record = parseLossRecord(sentence);
+  const record = parseLossRecord(sentence.replaceAll(/\s+/g, ' '));
   if (record) return record;
+  if (/direct\b/.test(sentence)) throw new DamagedRecord('its direct bytes cannot be told from its indirect ones');
   const [bytes, blocks] = ['leakedbytes', 'leakedblocks'].map((name) => parseAmount(textOf(figures, name) ?? ''));
   return { kind, bytes: bytes!, blocks: blocks!, position: null, isDelta: showsChange(sentence) };
 }

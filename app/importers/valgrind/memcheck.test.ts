@@ -122,3 +122,12 @@ test("neither heob's XML nor another Valgrind tool's is taken for memcheck's", a
   expect(heob?.info.format).not.toBe('memcheck-xml');
   await expect(readBytes(xml.replace('<protocoltool>memcheck', '<protocoltool>helgrind'))).rejects.toThrow('helgrind');
 });
+
+test('never counts indirect bytes twice when the sentence of an XML record is altered', async () => {
+  const xml = fixtureText('memcheck-xml/before.xml');
+  const respaced = await readBytes(xml.replace('960 direct', '960\u00a0direct'));
+  expect(respaced.snapshots[0]!.info.totals.bytes).toBe(22_384);
+  const garbled = await readBytes(xml.replace('960 direct', '9?0 direct'));
+  expect(garbled.snapshots[0]!.info.totals.bytes).toBe(22_384 - 960);
+  expect(garbled.info.warnings).toEqual([expect.stringContaining('1 damaged record')]);
+});
