@@ -9,13 +9,14 @@ import { editLayout, findView, useWorkspace } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
 import { Amount } from '../ui/amounts.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
+import { ViewName } from '../ui/view-name.tsx';
 import { STATUS_MARKS } from './status-marks.ts';
 
 function Side({ letter, viewId }: { letter: string; viewId: number }): ReactNode {
-  const name = findView(viewId, useWorkspace())?.name;
+  const name = findView(viewId, useWorkspace())?.name ?? '';
   return (
-    <span className="clip" title={name}>
-      <b>{letter}</b> {name}
+    <span className="row">
+      <b>{letter}</b> <ViewName name={name} />
     </span>
   );
 }

@@ -1,7 +1,7 @@
 import './grid.css';
 import type { CellKeyDownEvent, GridApi, IDatasource, SortChangedEvent } from 'ag-grid-community';
 import { AgGridReact } from 'ag-grid-react';
-import { useEffect, useMemo, useRef, useState, type MouseEvent, type ReactNode } from 'react';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState, type MouseEvent, type ReactNode } from 'react';
 import type { GridRow } from '../../app/core/contract/views.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
 import { toErrorData } from '../../app/core/errors.ts';
@@ -76,10 +76,13 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
     if (revision !== null) api?.refreshInfiniteCache();
   }, [api, revision, expanded]);
 
+  // Rows of another grouping would be wrong under the new columns, even for a moment.
   const lastGroupBy = useRef(groupBy);
-  useEffect(() => {
-    if (lastGroupBy.current !== groupBy && api?.getDisplayedRowCount()) api.ensureIndexVisible(0);
+  useLayoutEffect(() => {
+    if (lastGroupBy.current === groupBy || !api) return;
     lastGroupBy.current = groupBy;
+    if (api.getDisplayedRowCount() > 0) api.ensureIndexVisible(0);
+    api.purgeInfiniteCache();
   }, [api, groupBy]);
 
   function onSortChanged({ api: grid, source }: SortChangedEvent<GridRow>): void {

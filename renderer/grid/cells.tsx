@@ -3,8 +3,9 @@ import type { ReactNode } from 'react';
 import type { GridRow, GroupRow } from '../../app/core/contract/views.ts';
 import { counted, formatBytes, formatSignedBytes } from '../../app/core/format.ts';
 import type { AllocationField } from '../../app/core/rules/fields.ts';
-import { shortSymbol } from '../../app/core/symbols/symbol-name.ts';
+
 import { STATUS_MARKS } from '../compare/status-marks.ts';
+import { SymbolName } from '../ui/elided.tsx';
 import { statusOf } from './row-values.ts';
 
 const NO_KEY: Partial<Record<AllocationField, string>> = {
@@ -20,9 +21,10 @@ export function Bytes({ bytes, signed = false }: { bytes: number | null; signed?
 export function FieldValue({ field, text }: { field: AllocationField; text: string | null }): ReactNode {
   if (text === null) return null;
   if (field === 'Size') return <Bytes bytes={Number(text)} />;
+  if (field.endsWith('Code Hint')) return <SymbolName symbol={text} />;
   return (
     <span className={text.startsWith('0x') ? 'clip code' : 'clip'} title={text}>
-      {field.endsWith('Code Hint') ? shortSymbol(text) : text}
+      {text}
     </span>
   );
 }

@@ -1,6 +1,6 @@
 import type { ColDef } from 'ag-grid-community';
 import type { ReactNode } from 'react';
-import type { GridRow, GroupRow } from '../../app/core/contract/views.ts';
+import type { Allocation, GridRow, GroupRow } from '../../app/core/contract/views.ts';
 import type { Sort, SortKey } from '../../app/core/contract/workspace.ts';
 import { baseName } from '../../app/core/model/frame.ts';
 import type { Totals } from '../../app/core/model/totals.ts';
@@ -36,11 +36,11 @@ export interface GridShape {
 
 /** In the order of their columns. */
 const FIELD_WIDTHS: Record<AllocationField, number> = {
-  'User Code Hint': 220,
+  'User Code Hint': 280,
   Size: 84,
   'Allocation Hint': 130,
   'External Code Hint': 160,
-  Type: 96,
+  Type: 140,
   'Allocation Value': 136,
   'Allocation ID': 104,
   'Thread ID': 104,
@@ -48,24 +48,31 @@ const FIELD_WIDTHS: Record<AllocationField, number> = {
   'Call Stack Hash': 124,
 };
 
+function remarkOn(field: AllocationField, { threadName, detail }: Allocation): string | null {
+  if (field === 'Thread ID') return threadName;
+  return field === 'Type' ? detail : null;
+}
+
 function fieldColumn(field: AllocationField, groupBy: AllocationField | null): Column {
   const text = (row: GridRow): string | null =>
     row.kind === 'group' && field === 'User Code Hint' ? row.site : fieldText(row, field, groupBy);
   const draw = (row: GridRow): ReactNode => {
-    const threadName = field === 'Thread ID' && row.kind === 'allocation' ? row.allocation.threadName : null;
-    const value = <FieldValue field={field} text={threadName ? `${text(row) ?? ''} ${threadName}` : text(row)} />;
-    return row.kind === 'group' ? <span className="clip muted">{value}</span> : value;
+    const remark = row.kind === 'allocation' ? remarkOn(field, row.allocation) : null;
+    const value = <FieldValue field={field} text={remark ? `${text(row) ?? ''} ${remark}` : text(row)} />;
+    return row.kind === 'group' ? <span className="elided muted">{value}</span> : value;
   };
   const numeric = field === 'Size' || field === 'Allocation ID';
   const flex = field === 'User Code Hint' ? 3 : undefined;
   return { id: field, title: field, width: FIELD_WIDTHS[field], flex, numeric, sortKey: field, field, text, draw };
 }
 
-function groupColumn(field: AllocationField, toggle: GridShape['toggle']): Column {
+function groupColumn(field: AllocationField, toggle: GridShape['toggle'], isComparison: boolean): Column {
+  // Fixed, so that the figures beside it stay put when expanding a group brings more columns.
+  const nameWidth = Math.max(280, Math.round(innerWidth * (isComparison ? 0.23 : 0.33)));
   return {
     id: `group:${field}`,
     title: field,
-    width: field.endsWith('Code Hint') ? 300 : 200,
+    width: field.endsWith('Code Hint') ? nameWidth : 200,
     sortKey: field,
     field,
     text: (row) => fieldText(row, field, field),
@@ -164,7 +171,7 @@ export function columnsFor({ groupBy, fields, isComparison, hasMembers, toggle }
     .map((field) => fieldColumn(field, groupBy));
   const site = others.filter(({ field }) => field === 'User Code Hint');
   return [
-    ...(groupBy === null ? site : [groupColumn(groupBy, toggle)]),
+    ...(groupBy === null ? site : [groupColumn(groupBy, toggle, isComparison)]),
     ...(isComparison ? [STATUS] : []),
     ...(isComparison && groupBy !== null ? CHANGED_AMOUNTS : AMOUNTS),
     ...(groupBy === null ? [] : site),

@@ -18,6 +18,9 @@ const PAGES = {
   'Source Folders': SourcesPage,
 };
 
+/** It becomes part of element ids, which cannot hold spaces. */
+const pageId = (name: string): string => name.replaceAll(' ', '');
+
 export function SettingsDialog(): ReactNode {
   // Only what the user touched is sent, so that nothing else is frozen at today's defaults.
   const [patch, setPatch] = useState<SettingsPatch>({});
@@ -40,13 +43,13 @@ export function SettingsDialog(): ReactNode {
       <Tabs.Root className="settings" defaultValue="General" orientation="vertical">
         <Tabs.List aria-label="Settings pages">
           {Object.keys(PAGES).map((name) => (
-            <Tabs.Trigger key={name} className="quiet" value={name}>
+            <Tabs.Trigger key={name} className="quiet" value={pageId(name)}>
               {name}
             </Tabs.Trigger>
           ))}
         </Tabs.List>
         {Object.entries(PAGES).map(([name, Page]) => (
-          <Tabs.Content key={name} className="dialog-body" value={name} tabIndex={-1}>
+          <Tabs.Content key={name} className="dialog-body" value={pageId(name)} tabIndex={-1}>
             <Page settings={settings} change={change} />
           </Tabs.Content>
         ))}

@@ -4,7 +4,7 @@ import { TextBox } from '../ui/controls.tsx';
 import { ResetButton, Setting, type PageProps } from './page.tsx';
 
 const LISTS = [
-  ['externalModules', 'External modules', 'Without a slash, matched against the base name.'],
+  ['externalModules', 'External modules', 'A base name, or a path if it has a slash.'],
   ['externalPaths', 'External source paths', 'Matched against the whole path.'],
   ['externalSymbols', 'External symbols', 'Function names; parameters are optional.'],
   ['ignoredFunctions', 'Ignored functions', 'Stacks through these get the ignore hint.'],
@@ -19,9 +19,7 @@ export function withoutBlankLines(symbols: Partial<SymbolSettings>): Partial<Sym
 export function SymbolsPage({ settings: { symbols }, change }: PageProps): ReactNode {
   return (
     <>
-      <p className="muted">
-        External code is greyed, and passed over for the User Code Hint. One pattern a line, with * and ?.
-      </p>
+      <p className="muted">The User Code Hint passes over external code. One pattern a line, with * and ?.</p>
       <div className="symbol-lists">
         {LISTS.map(([list, label, help]) => (
           <Setting key={list} label={label} help={help}>

@@ -47,6 +47,7 @@ export function CodeView({ source, line, onCursorLine, onToggleTag, onMenu }: Pr
         EditorView.contentAttributes.of({ 'aria-label': 'Source code', tabindex: '0' }),
         EditorView.updateListener.of((update) => update.selectionSet && reportCursor(update.state)),
         keymap.of([{ key: 'i', run: (target) => toggleTag(target) }, ...searchKeymap, ...standardKeymap]),
+        EditorView.lineWrapping,
         lineNumbers(),
         highlightActiveLine(),
         search({ top: true }),

@@ -1,16 +1,12 @@
-import { EyeOff } from 'lucide-react';
 import { useEffect, useRef, type KeyboardEvent, type ReactNode } from 'react';
 import type { StackFrameRow } from '../../app/core/contract/views.ts';
-import { baseName, moduleText, sourceText } from '../../app/core/model/frame.ts';
-import { hintListText } from '../../app/core/model/hints.ts';
-import { shortSymbol } from '../../app/core/symbols/symbol-name.ts';
 import { openInEditor, toggleTag } from '../source/source-actions.ts';
 import { useSettings } from '../state/settings.ts';
 import { indexAfterKey, scrollIntoView } from '../ui/list-keys.ts';
 import { openContextMenu } from '../ui/menu.tsx';
 import { isShortcut } from '../ui/shortcut.ts';
+import { FrameCells } from './frame-cells.tsx';
 import { copyFrame, frameMenu } from './frame-menu.ts';
-import { fullSymbol } from './frame-text.ts';
 
 interface Props {
   viewId: number;
@@ -21,30 +17,12 @@ interface Props {
   onSelect: (index: number) => void;
 }
 
-function FrameCells({ frame }: { frame: StackFrameRow }): ReactNode {
-  const { demangleNames, showHintColumn } = useSettings((settings) => settings.appearance);
-  const symbol = fullSymbol(frame, demangleNames);
-  const source = sourceText(frame);
-  const shortened = demangleNames && frame.symbol !== null;
-  return (
-    <>
-      <td title={[frame.module, frame.moduleOffset].filter(Boolean).join('+')}>{moduleText(frame)}</td>
-      <td title={symbol ?? undefined}>
-        {shortened ? shortSymbol(frame.symbol!) : symbol}
-        {shortened && frame.symbolOffset !== null && <span className="muted">+{frame.symbolOffset}</span>}
-      </td>
-      <td title={source ?? undefined}>
-        {frame.tagged && <EyeOff role="img" aria-hidden={false} aria-label="Marked as ignore" />}
-        {source !== null && baseName(source)}
-      </td>
-      {showHintColumn && <td title={hintListText(frame.hints)}>{hintListText(frame.hints)}</td>}
-    </>
-  );
-}
-
 export function StackTable({ viewId, frames, listed, selected, onSelect }: Props): ReactNode {
   const showHints = useSettings(({ appearance }) => appearance.showHintColumn);
   const body = useRef<HTMLTableSectionElement>(null);
+  useEffect(() => {
+    body.current?.querySelector('[aria-selected="true"]')?.scrollIntoView({ block: 'center' });
+  }, [frames]);
   useEffect(() => {
     const row = body.current?.querySelector<HTMLElement>('[aria-selected="true"]') ?? null;
     scrollIntoView(row);

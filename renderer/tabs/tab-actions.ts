@@ -1,6 +1,8 @@
 import { create } from 'zustand';
 import type { View } from '../../app/core/contract/workspace.ts';
-import { activateView, activeView, currentWorkspace, editView } from '../state/workspace.ts';
+import { attempt } from '../state/notices.ts';
+import { activateView, activeView, currentWorkspace } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
 
 export const useRenaming = create<{ viewId: number | null }>(() => ({ viewId: null }));
 
@@ -13,9 +15,7 @@ export function stepTab(step: 1 | -1): void {
   activateView(tabs.at((tabs.indexOf(activeView()?.id ?? null) + step) % tabs.length) ?? null);
 }
 
+/** Not shown ahead of the engine, which also picks the tab that comes to the front. */
 export function closeTab(viewId: number): void {
-  const views = openViews();
-  const index = views.findIndex((view) => view.id === viewId);
-  if (activeView()?.id === viewId) activateView((views[index + 1] ?? views[index - 1])?.id ?? null);
-  editView(viewId, { open: false });
+  attempt(client.call('view.update', { viewId, open: false }));
 }

@@ -7,6 +7,7 @@ import { TextBox } from '../ui/controls.tsx';
 import { scrollIntoView } from '../ui/list-keys.ts';
 import { openContextMenu } from '../ui/menu.tsx';
 import { commandKeys } from '../ui/shortcut.ts';
+import { ViewName } from '../ui/view-name.tsx';
 import { closeTab, startRenaming, stepTab, useRenaming } from './tab-actions.ts';
 
 function NameEditor({ view }: { view: View }): ReactNode {
@@ -48,7 +49,7 @@ function ViewTab({ view, selected }: { view: View; selected: boolean }): ReactNo
       role="tab"
       aria-selected={selected}
       tabIndex={selected ? 0 : -1}
-      title={view.name}
+      aria-label={view.name}
       onClick={() => selected || activateView(view.id)}
       onDoubleClick={() => startRenaming(view.id)}
       onAuxClick={(event) => event.button === 1 && close(event)}
@@ -56,7 +57,7 @@ function ViewTab({ view, selected }: { view: View; selected: boolean }): ReactNo
       onContextMenu={(event) => openContextMenu(event, [{ items }])}
     >
       {view.kind === 'snapshot' ? <Camera /> : <GitCompareArrows />}
-      <span className="clip">{view.name}</span>
+      <ViewName name={view.name} />
       {/* A tab cannot hold a button. The keyboard closes it with Delete. */}
       <span className="tab-close" aria-hidden title="Close" onClick={close}>
         <X />

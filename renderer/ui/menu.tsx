@@ -20,15 +20,18 @@ export interface MenuSection {
 interface OpenMenu {
   left: number;
   top: number;
+  /** Beside the pointer a tall menu can slide up to fit, where below it would be cut off. */
+  side: 'right' | 'bottom';
   sections: MenuSection[];
   opener: Element | null;
 }
 
 const useMenu = create<{ menu: OpenMenu | null }>(() => ({ menu: null }));
 
-function openMenu(left: number, top: number, sections: MenuSection[]): void {
+function openMenu(left: number, top: number, side: OpenMenu['side'], sections: MenuSection[]): void {
   const filled = sections.filter(({ items }) => items.length > 0);
-  if (filled.length > 0) useMenu.setState({ menu: { left, top, sections: filled, opener: document.activeElement } });
+  if (filled.length > 0)
+    useMenu.setState({ menu: { left, top, side, sections: filled, opener: document.activeElement } });
 }
 
 export function openContextMenu(
@@ -36,15 +39,15 @@ export function openContextMenu(
   sections: MenuSection[],
 ): void {
   event.preventDefault();
-  openMenu(event.clientX, event.clientY, sections);
+  openMenu(event.clientX, event.clientY, 'right', sections);
 }
 
 export function openMenuBelow(button: Element, sections: MenuSection[]): void {
   const { left, bottom } = button.getBoundingClientRect();
-  openMenu(left, bottom + 2, sections);
+  openMenu(left, bottom + 2, 'bottom', sections);
 }
 
-function Menu({ menu: { left, top, sections, opener } }: { menu: OpenMenu }): ReactNode {
+function Menu({ menu: { left, top, side, sections, opener } }: { menu: OpenMenu }): ReactNode {
   const chosen = useRef<MenuItem>(null);
   // The item runs once the focus is back, so that it may move the focus itself.
   const finish = (event: Event): void => {
@@ -57,6 +60,7 @@ function Menu({ menu: { left, top, sections, opener } }: { menu: OpenMenu }): Re
       <DropdownMenu.Trigger className="menu-anchor" style={{ left, top }} tabIndex={-1} aria-label="Actions" />
       <DropdownMenu.Content
         className="popup menu"
+        side={side}
         align="start"
         collisionPadding={6}
         loop

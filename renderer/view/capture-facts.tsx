@@ -2,9 +2,9 @@ import type { ReactNode } from 'react';
 import type { SnapshotView, View } from '../../app/core/contract/workspace.ts';
 import { counted, formatBytes, formatCount } from '../../app/core/format.ts';
 import type { ToolFigure } from '../../app/core/model/capture.ts';
+import { baseName } from '../../app/core/model/frame.ts';
 import { findView, useWorkspace } from '../state/workspace.ts';
 import { Amount } from '../ui/amounts.tsx';
-import { PathText } from '../ui/path-text.tsx';
 
 function Fact({ name, children }: { name: string; children: ReactNode }): ReactNode {
   return (
@@ -31,7 +31,7 @@ function SnapshotFacts({ view: { captureId, snapshot }, title }: { view: Snapsho
       <h2>{title}</h2>
       <dl>
         <Fact name="File">
-          <PathText path={capture.path} />
+          <span title={capture.path}>{baseName(capture.path)}</span>
         </Fact>
         <Fact name="Format">{capture.format}</Fact>
         {capture.command !== null && (

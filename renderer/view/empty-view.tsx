@@ -13,7 +13,17 @@ export function EmptyView({ view, summary }: { view: View; summary: Summary }): 
     if (summary.missingData !== null) {
       return (
         <Placeholder title="This capture cannot tell what leaked">
-          <p>{summary.missingData}</p>
+          <p>
+            {summary.missingData.split(/(--[\w=-]+)/).map((part, index) =>
+              index % 2 ? (
+                <code key={index} className="flag">
+                  {part}
+                </code>
+              ) : (
+                part
+              ),
+            )}
+          </p>
         </Placeholder>
       );
     }

@@ -58,6 +58,7 @@ function Figures({ summary }: { summary: ViewSummary }): ReactNode {
 
 export function StatusLine({ summary: { data, stale, error } }: { summary: Query<ViewSummary> }): ReactNode {
   const identity = data?.comparison && IDENTITIES[data.comparison.identity];
+  const warnings = data?.warnings.filter((warning) => warning !== data.missingData) ?? [];
   return (
     <div className="status-line">
       <span className="clip status-figures" role="status" aria-label="Totals" aria-busy={stale}>
@@ -77,7 +78,7 @@ export function StatusLine({ summary: { data, stale, error } }: { summary: Query
         </span>
       )}
       <span className="push" />
-      {data && data.warnings.length > 0 && <Warnings warnings={data.warnings} />}
+      {warnings.length > 0 && <Warnings warnings={warnings} />}
       {identity && <span title={identity.meaning}>{identity.label}</span>}
     </div>
   );

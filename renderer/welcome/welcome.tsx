@@ -11,7 +11,10 @@ import { PathText } from '../ui/path-text.tsx';
 
 const CAPTURE_COMMANDS = [
   { tool: 'heaptrack', command: 'heaptrack ./app' },
-  { tool: 'Valgrind', command: 'valgrind --leak-check=full --track-fds=yes --xml=yes --xml-file=leaks.xml ./app' },
+  {
+    tool: 'Valgrind',
+    command: 'valgrind --leak-check=full --show-leak-kinds=all --track-fds=yes --log-file=leaks.log ./app',
+  },
   { tool: 'LeakSanitizer', command: 'c++ -g -fsanitize=address app.cpp -o app && ./app 2> leaks.txt' },
 ];
 
