@@ -21,6 +21,8 @@ export interface Coding {
 /** The stacks that rows have, among the many that only serve as callers. */
 export interface StackCoding extends Coding {
   stacks: Uint32Array;
+  /** By code: a row that has the stack. */
+  someRow: Uint32Array;
 }
 
 interface Source {
@@ -39,7 +41,9 @@ export function codeStacks({ rows, facts }: Source): StackCoding {
   const codes = new Uint32Array(facts.table.frame.length);
   const stacks = occurring(column, codes.length);
   for (const [code, stack] of stacks.entries()) codes[stack] = code;
-  return { column, codes, size: stacks.length, stacks, text: () => null };
+  const someRow = new Uint32Array(stacks.length);
+  for (let row = 0; row < column.length; row++) someRow[codes[column[row]!]!] = row;
+  return { column, codes, size: stacks.length, stacks, someRow, text: () => null };
 }
 
 function codeByText(

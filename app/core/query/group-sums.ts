@@ -10,12 +10,30 @@ const HANDLES = 2;
 const ROWS = 3;
 const FIGURES = 4;
 
+const LANES = Object.fromEntries(CHANGES.map((change, lane) => [change, lane])) as Record<Change, number>;
+
 export const BEFORE: readonly Change[] = ['removed', 'equal'];
 export const AFTER: readonly Change[] = ['added', 'equal'];
 
 /** By traits: the index in `CHANGES` of a comparison's rows. */
 export function changeIndexes(rows: Rows): Uint8Array {
   return Uint8Array.from(rows.traits, ({ hints }) => CHANGES.findIndex((change) => hints & allocationHintBits(change)));
+}
+
+function largestRows(
+  { length, columns: { bytes } }: Rows,
+  mask: RowMask,
+  { column, codes, size }: Coding,
+): Uint32Array {
+  const leadRow = new Uint32Array(size);
+  const largest = new Float64Array(size).fill(-1);
+  for (let row = 0; row < length; row++) {
+    const group = codes[column[row]!]!;
+    if ((bytes[row]! || 0) <= largest[group]! || mask[row] === 0) continue;
+    largest[group] = bytes[row]! || 0;
+    leadRow[group] = row;
+  }
+  return leadRow;
 }
 
 /** Figures per group. A comparison keeps them apart by change; a snapshot has one lane and ignores `changes`. */
@@ -27,43 +45,38 @@ export class GroupSums {
   readonly #hasCounts: boolean;
   readonly #figures: Float64Array;
 
-  private constructor(size: number, lanes: number, hasCounts: boolean) {
+  private constructor(size: number, lanes: number, hasCounts: boolean, leadRow: Uint32Array) {
     this.size = size;
-    this.leadRow = new Uint32Array(size);
+    this.leadRow = leadRow;
     this.#lanes = lanes;
     this.#hasCounts = hasCounts;
     this.#figures = new Float64Array(size * lanes * FIGURES);
   }
 
-  static of(rows: Rows, mask: RowMask, { column, codes, size }: Coding, isComparison: boolean): GroupSums {
+  /** `leadRow` may be given where any row of a group stands for it. Otherwise the largest leads. */
+  static of(rows: Rows, mask: RowMask, coding: Coding, isComparison: boolean, leadRow?: Uint32Array): GroupSums {
+    const { column, codes, size } = coding;
     const lanes = isComparison ? CHANGES.length : 1;
-    const sums = new GroupSums(size, lanes, rows.hasCounts);
-    const { leadRow } = sums;
+    const sums = new GroupSums(size, lanes, rows.hasCounts, leadRow ?? largestRows(rows, mask, coding));
     const figures = sums.#figures;
     const { bytes, count, traits } = rows.columns;
     const isHandle = handleFlags(rows);
     const laneOf = isComparison ? changeIndexes(rows) : new Uint8Array(rows.traits.length);
-    const largest = new Float64Array(size).fill(-1);
     for (let row = 0; row < rows.length; row++) {
-      if (mask[row] === 0) continue;
-      const group = codes[column[row]!]!;
+      // Without a branch on the mask, the processor overlaps the cache misses of many rows.
+      const weight = mask[row]!;
       const rowTraits = traits[row]!;
-      const rowBytes = bytes[row]! || 0;
-      const at = (group * lanes + laneOf[rowTraits]!) * FIGURES;
-      figures[at + BYTES]! += rowBytes;
-      figures[at + BLOCKS + isHandle[rowTraits]!]! += count === null ? 1 : count[row]! || 0;
-      figures[at + ROWS]!++;
-      if (rowBytes > largest[group]!) {
-        largest[group] = rowBytes;
-        leadRow[group] = row;
-      }
+      const at = (codes[column[row]!]! * lanes + laneOf[rowTraits]!) * FIGURES;
+      figures[at + BYTES]! += weight * (bytes[row]! || 0);
+      figures[at + BLOCKS + isHandle[rowTraits]!]! += count === null ? weight : weight * (count[row]! || 0);
+      figures[at + ROWS]! += weight;
     }
     return sums;
   }
 
   /** Adds these groups up into larger ones. In a comparison the part that changed most leads. */
   merged(size: number, groupOf: (part: number) => number): GroupSums {
-    const merged = new GroupSums(size, this.#lanes, this.#hasCounts);
+    const merged = new GroupSums(size, this.#lanes, this.#hasCounts, new Uint32Array(size));
     const width = this.#lanes * FIGURES;
     const leadChange = new Float64Array(size).fill(-1);
     const leadBytes = new Float64Array(size);
@@ -109,9 +122,7 @@ export class GroupSums {
   #sum(group: number, figure: number, changes: readonly Change[]): number {
     if (this.#lanes === 1) return this.#figures[group * FIGURES + figure]!;
     let sum = 0;
-    for (const [lane, change] of CHANGES.entries()) {
-      if (changes.includes(change)) sum += this.#figures[(group * this.#lanes + lane) * FIGURES + figure]!;
-    }
+    for (const change of changes) sum += this.#figures[(group * this.#lanes + LANES[change]) * FIGURES + figure]!;
     return sum;
   }
 }

@@ -51,7 +51,7 @@ export class Grouping {
     if (coding.column === subject.rows.columns.stack) {
       // Summing by stack first finds each group's heaviest stack on the way.
       const { stackCoding } = subject;
-      const byStack = GroupSums.of(subject.rows, shown, stackCoding, isComparison);
+      const byStack = GroupSums.of(subject.rows, shown, stackCoding, isComparison, stackCoding.someRow);
       this.sums = byStack.merged(coding.size, (part) => coding.codes[stackCoding.stacks[part]!]!);
     } else {
       this.sums = GroupSums.of(subject.rows, shown, coding, isComparison);

@@ -31,7 +31,7 @@ export class Selection {
   constructor(subject: Subject, byRules: RowMask, changes: readonly Change[] | null) {
     this.subject = subject;
     this.byRules = byRules;
-    this.changes = changes;
+    this.changes = changes && CHANGES.filter((change) => changes.includes(change));
     this.shown =
       changes === null || CHANGES.every((each) => changes.includes(each)) ? byRules : this.#narrowedTo(changes);
   }

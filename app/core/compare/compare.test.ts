@@ -1,0 +1,160 @@
+import * as fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { arbitraryRow, compare, rule, snapshotOf, snapshotsOf, type TestRow } from '../../../test/support/snapshots.ts';
+import { addTotals, emptyTotals } from '../model/totals.ts';
+import type { LoadedSnapshot } from '../query/dataset.ts';
+import { ALLOCATION_FIELDS } from '../rules/fields.ts';
+import type { Rule } from '../rules/rule.ts';
+import { comparisonRules } from './comparison-rules.ts';
+
+const NOTHING = emptyTotals(true);
+const blocks = (count: number, bytes: number) => ({ bytes, blocks: count, handles: 0 });
+const outcome = (a: LoadedSnapshot, b: LoadedSnapshot, rules: Rule[] = []) =>
+  compare(a, b).summary({ rules }).comparison!;
+const ofRuns = (a: TestRow[], b: TestRow[], rules?: Rule[]) => outcome(snapshotOf(a), snapshotOf(b), rules);
+const ofOneRun = (a: TestRow[], b: TestRow[]) => outcome(...(snapshotsOf([a, b]) as [LoadedSnapshot, LoadedSnapshot]));
+
+const pool = await fc.sample(arbitraryRow, { seed: 11, numRuns: 12 });
+const single = (row: TestRow) => ({ ...row, count: 1 });
+const SHAPES = {
+  site: (row: TestRow) => row,
+  address: (row: TestRow) => ({ ...single(row), id: null, value: row.value ?? 5n }),
+  id: (row: TestRow) => ({ ...single(row), id: row.id ?? 5n }),
+};
+
+describe.each(['site', 'address', 'id'] as const)('by %s', (identity) => {
+  const row = fc
+    .tuple(fc.constantFrom(...pool), fc.constantFrom(null, 7, 64), fc.constantFrom(1, 1, 4))
+    .map(([each, bytes, count]) => SHAPES[identity]({ ...each, count, bytes: each.bytes && (bytes ?? each.bytes) }));
+  const side = fc
+    .array(row, { minLength: 1, maxLength: 25 })
+    .map((rows) => snapshotOf(rows, identity === 'site' ? {} : { run: 'r' }));
+  const options = { seed: 3, numRuns: 200 };
+
+  test('A = removed + equal and B = added + equal, and swapping swaps added and removed', async () => {
+    const property = fc.property(side, side, (a, b) => {
+      const result = outcome(a, b);
+      expect(result.identity).toBe(identity);
+      expect(addTotals(result.removed, result.equal)).toEqual(a.info.totals);
+      expect(addTotals(result.added, result.equal)).toEqual(b.info.totals);
+      if (identity !== 'id') expect(outcome(b, a)).toEqual({ ...result, added: result.removed, removed: result.added });
+    });
+    await fc.assert(property, options);
+  });
+
+  test('A against A has nothing added or removed', async () => {
+    const property = fc.property(side, (a) => {
+      expect(outcome(a, a)).toMatchObject({ added: NOTHING, removed: NOTHING, equal: a.info.totals });
+    });
+    await fc.assert(property, options);
+  });
+
+  test('the groups of every field add up to both sides', async () => {
+    const property = fc.property(side, side, fc.constantFrom(...ALLOCATION_FIELDS), (a, b, field) => {
+      const selection = compare(a, b).select({ rules: [] });
+      const groups = Array.from(selection.groups(field), (group) => selection.grouping(field).change(group));
+      expect(groups.map(({ before }) => before).reduce(addTotals)).toEqual(a.info.totals);
+      expect(groups.map(({ after }) => after).reduce(addTotals)).toEqual(b.info.totals);
+    });
+    await fc.assert(property, options);
+  });
+});
+
+test('a reused address is not the same allocation', () => {
+  const block = { bytes: 64, value: 0x100, stack: ['load'] };
+  const replaced = { added: blocks(1, 64), removed: blocks(1, 64), equal: NOTHING };
+  expect(ofOneRun([{ ...block, id: 1 }], [{ ...block, id: 2 }])).toEqual({ identity: 'id', ...replaced });
+  expect(ofOneRun([block], [{ ...block, stack: ['save'] }])).toEqual({ identity: 'address', ...replaced });
+  expect(ofOneRun([block], [block]).equal).toEqual(blocks(1, 64));
+});
+
+test('IDs of different runs, or of different processes of one capture, identify nothing', () => {
+  const [parent, child] = snapshotsOf([[{ id: 1, bytes: 8 }], [{ id: 2, bytes: 8 }]]);
+  child!.info.process = '2';
+  expect(outcome(parent!, child!)).toMatchObject({ identity: 'site', equal: blocks(1, 8) });
+  expect(ofRuns([{ id: 1, bytes: 8 }], [{ id: 2, bytes: 8 }])).toMatchObject({ identity: 'site', added: NOTHING });
+});
+
+test('a rebuild that moves lines, folders, library versions and compiler suffixes changes nothing', () => {
+  const build = (folder: string, line: number, version: string, suffix: string) => [
+    {
+      bytes: 64,
+      stack: [
+        { module: `${folder}/libz.so.${version}`, moduleOffset: 0x40 },
+        { symbol: `load${suffix}`, file: `${folder}/a.c`, line, module: `${folder}/app`, moduleOffset: line },
+      ],
+    },
+  ];
+  const result = ofRuns(build('/one', 3, '1.2', '.constprop.0'), build('/two', 9, '1.3', '.isra.0.cold'));
+  expect(result).toMatchObject({ added: NOTHING, removed: NOTHING, equal: blocks(1, 64) });
+});
+
+test('single blocks pair by site and size; aggregated rows up to the smaller side', () => {
+  const stack = ['load'];
+  expect(
+    ofRuns(
+      [
+        { stack, bytes: 10 },
+        { stack, bytes: 20 },
+      ],
+      [
+        { stack, bytes: 20 },
+        { stack, bytes: 30 },
+      ],
+    ),
+  ).toMatchObject({
+    added: blocks(1, 30),
+    removed: blocks(1, 10),
+  });
+  expect(ofRuns([{ stack, count: 10, bytes: 1000 }], [{ stack, count: 14, bytes: 1500 }])).toMatchObject({
+    added: blocks(4, 500),
+    removed: NOTHING,
+    equal: blocks(10, 1000),
+  });
+});
+
+test('without counts, bytes are compared and blocks are null', () => {
+  const result = ofRuns([{ count: null, bytes: 100 }], [{ count: 3, bytes: 150 }]);
+  expect(result).toMatchObject({ added: { bytes: 50, blocks: null }, equal: { bytes: 100, blocks: null } });
+});
+
+test('a new leak beside an old one in the same function is blamed on its own line', () => {
+  const at = (line: number, count: number) => ({
+    count,
+    bytes: count * 8,
+    stack: [{ symbol: 'load', file: 'a.c', line }],
+  });
+  const hideOld = (line: number) => [rule('Any Call Stack Source', 'is equal to', `a.c:${line}`, 'exclude')];
+  expect(ofRuns([at(9, 30)], [at(5, 10), at(9, 30)], hideOld(9)).added).toEqual(blocks(10, 80));
+  expect(ofRuns([at(9, 30)], [at(5, 10), at(12, 30)], hideOld(12)).added).toEqual(blocks(10, 80));
+});
+
+test('groups get a status, largest change first, and keep it when a toggle is off', () => {
+  const rows = (counts: Record<string, number>) =>
+    Object.entries(counts).map(([name, count]) => ({ count, bytes: count * 10, stack: [name] }));
+  const query = compare(snapshotOf(rows({ a: 9, b: 5, c: 5, d: 50 })), snapshotOf(rows({ b: 8, c: 3, d: 50, e: 4 })));
+  const statuses = (...changes: ('added' | 'removed' | 'equal')[]) => {
+    const selection = query.select({ rules: [] }, changes);
+    const grouping = selection.grouping('User Code Hint');
+    return Array.from(
+      selection.groups('User Code Hint'),
+      (group) => `${grouping.key(group)} ${grouping.change(group).status}`,
+    );
+  };
+  expect(statuses('added', 'removed', 'equal')).toEqual(['a fixed', 'e new', 'b grew', 'c shrank', 'd same']);
+  expect(statuses('added')).toEqual(['e new', 'b grew']);
+});
+
+test('different tools and partial snapshots are warned of', () => {
+  const b = snapshotsOf([[{ bytes: 1 }]], { partial: true }, 'other')[0]!;
+  expect(compare(snapshotOf([]), b).dataset.warnings).toEqual([
+    expect.stringContaining('different tools (test and other)'),
+    expect.stringContaining('B lists only some'),
+  ]);
+});
+
+test('a rule that is unchecked on either side starts unchecked', () => {
+  const noSource = rule('Allocation Hint', 'contains', 'nosource', 'exclude');
+  const off = { ...noSource, enabled: false };
+  expect(comparisonRules({ rules: [off] }, { rules: [noSource] })).toEqual({ rules: [off] });
+});

@@ -1,0 +1,30 @@
+// The engine without a host or a window, in the test's own thread.
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import type { HostEvent, Method, Params, Results } from '../../app/core/contract/api.ts';
+import { Session } from '../../app/engine/session.ts';
+import { readCapture } from '../../app/importers/read-capture.ts';
+import { temporaryFolder } from './app.ts';
+import { FIXTURES } from './captures.ts';
+
+export function openSession(folder = temporaryFolder()) {
+  const events: HostEvent[] = [];
+  const session = new Session({
+    home: { configFolder: folder, dataFolder: folder },
+    demoFolder: join(FIXTURES, 'demo'),
+    resume: 'last',
+    emit: (event) => events.push(event),
+    readCapture,
+  });
+  onTestFinished(() => session.close());
+  const context = { signal: new AbortController().signal, progress: () => {} };
+  return {
+    events,
+    call: async <M extends Method>(method: M, params: Params<M>): Promise<Results[M]> =>
+      (session.handlers as any)[method](params, context),
+    restart() {
+      session.close();
+      return openSession(folder);
+    },
+  };
+}
