@@ -8,19 +8,23 @@ export function handleFlags(rows: Rows): Uint8Array {
   return Uint8Array.from(rows.traits, (traits) => Number(traits.isHandle));
 }
 
-export function sumRows(rows: Rows, mask: RowMask | null = null): Totals {
+/** Multiplying beats branching, as masks are close to random. */
+function sumColumn(column: Float64Array, mask: RowMask): number {
+  let sum = 0;
+  for (let row = 0; row < column.length; row++) sum += mask[row]! * (column[row]! || 0);
+  return sum;
+}
+
+export function countRows(mask: RowMask): number {
+  let count = 0;
+  for (let row = 0; row < mask.length; row++) count += mask[row]!;
+  return count;
+}
+
+export function sumRows(rows: Rows, mask: RowMask = new Uint8Array(rows.length).fill(1)): Totals {
   const { bytes, count, traits } = rows.columns;
+  const itemsIn = (some: RowMask): number => (count === null ? countRows(some) : sumColumn(count, some));
   const isHandle = handleFlags(rows);
-  let totalBytes = 0;
-  let items = 0;
-  let handles = 0;
-  for (let row = 0; row < rows.length; row++) {
-    // Multiplying beats branching, as masks are close to random.
-    const weight = mask === null ? 1 : mask[row]!;
-    const rowItems = count === null ? weight : weight * (count[row]! || 0);
-    totalBytes += weight * (bytes[row]! || 0);
-    items += rowItems;
-    handles += rowItems * isHandle[traits[row]!]!;
-  }
-  return { bytes: totalBytes, blocks: rows.hasCounts ? items - handles : null, handles };
+  const handles = isHandle.includes(1) ? itemsIn(mask.map((bit, row) => bit & isHandle[traits[row]!]!)) : 0;
+  return { bytes: sumColumn(bytes, mask), blocks: rows.hasCounts ? itemsIn(mask) - handles : null, handles };
 }

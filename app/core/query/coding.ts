@@ -18,10 +18,13 @@ export interface Coding {
   text(code: number): string | null;
 }
 
-/** The stacks that rows have, among the many that only serve as callers. */
+/**
+ * The stacks that rows have, among the many that only serve as callers. Its column holds the codes themselves, so
+ * that tables by code are small enough for the processor's cache.
+ */
 export interface StackCoding extends Coding {
+  /** By code: the stack, and a row that has it. */
   stacks: Uint32Array;
-  /** By code: a row that has the stack. */
   someRow: Uint32Array;
 }
 
@@ -37,20 +40,22 @@ function occurring(column: Uint32Array | Uint16Array, domainSize: number): Uint3
 }
 
 export function codeStacks({ rows, facts }: Source): StackCoding {
-  const column = rows.columns.stack;
-  const codes = new Uint32Array(facts.table.frame.length);
-  const stacks = occurring(column, codes.length);
-  for (const [code, stack] of stacks.entries()) codes[stack] = code;
+  const { stack } = rows.columns;
+  const codeOfStack = new Uint32Array(facts.table.frame.length);
+  const stacks = occurring(stack, codeOfStack.length);
+  for (const [code, each] of stacks.entries()) codeOfStack[each] = code;
+  const column = new Uint32Array(rows.length);
+  for (let row = 0; row < rows.length; row++) column[row] = codeOfStack[stack[row]!]!;
   const someRow = new Uint32Array(stacks.length);
-  for (let row = 0; row < column.length; row++) someRow[codes[column[row]!]!] = row;
-  return { column, codes, size: stacks.length, stacks, someRow, text: () => null };
+  for (let row = 0; row < rows.length; row++) someRow[column[row]!] = row;
+  return { column, codes: allIndexes(stacks.length), size: stacks.length, stacks, someRow, text: () => null };
 }
 
 function codeByText(
   column: Coding['column'],
   domainSize: number,
   textOf: (value: number) => string | null,
-  values: Uint32Array = occurring(column, domainSize),
+  values: Uint32Array = allIndexes(domainSize),
 ): Coding {
   const texts = new Interner<string | null>();
   const codes = new Uint32Array(domainSize);
@@ -58,20 +63,22 @@ function codeByText(
   return { column, codes, size: texts.values.length, text: (code) => texts.values[code] ?? null };
 }
 
-function codeHashes({ facts }: Source, { column, codes: { length }, stacks }: StackCoding): Coding {
+function codeHashes({ facts }: Source, { column, stacks }: StackCoding): Coding {
   const { shown, extra } = stackHashes(facts.table);
   const hashes = new PairTable();
-  const codes = new Uint32Array(length);
-  for (const stack of stacks) codes[stack] = hashes.intern(shown[stack]!, extra[stack]!);
+  const codes = stacks.map((stack) => hashes.intern(shown[stack]!, extra[stack]!));
   return { column, codes, size: hashes.size, text: (code) => hashToHex(hashes.first[code]!) };
 }
 
-function codeHints({ rows, facts }: Source): Coding {
-  const { stack, traits } = rows.columns;
+function codeHints({ rows, facts }: Source, { column, stacks }: StackCoding): Coding {
+  const { traits } = rows.columns;
   const stored = Uint16Array.from(rows.traits, (each) => each.hints);
+  const derived = Uint16Array.from(stacks, (stack) => facts.hints[stack]!);
   const bits = new Uint16Array(rows.length);
-  for (let row = 0; row < rows.length; row++) bits[row] = stored[traits[row]!]! | facts.hints[stack[row]!]!;
-  return codeByText(bits, 1 << ALLOCATION_HINTS.length, (each) => hintListText(allocationHintNames(each)) || null);
+  for (let row = 0; row < rows.length; row++) bits[row] = stored[traits[row]!]! | derived[column[row]!]!;
+  const domainSize = 1 << ALLOCATION_HINTS.length;
+  const textOf = (each: number): string | null => hintListText(allocationHintNames(each)) || null;
+  return codeByText(bits, domainSize, textOf, occurring(bits, domainSize));
 }
 
 /** The fields that may have as many values as there are rows. */
@@ -119,11 +126,11 @@ function codeWide(rows: Rows, field: WideField): Coding {
 }
 
 export function codeField(source: Source & { stackCoding: StackCoding }, field: AllocationField): Coding {
-  const { rows, facts } = source;
+  const { rows, facts, stackCoding } = source;
   const byTraits = (textOf: (traits: Traits) => string | null): Coding =>
     codeByText(rows.columns.traits, rows.traits.length, (id) => textOf(rows.traits[id]!));
   const byStack = (textOf: (stack: number) => string | null): Coding =>
-    codeByText(rows.columns.stack, facts.table.frame.length, textOf, source.stackCoding.stacks);
+    codeByText(stackCoding.column, stackCoding.size, (code) => textOf(stackCoding.stacks[code]!));
   if (isWideField(field)) return codeWide(rows, field);
   switch (field) {
     case 'Type':
@@ -133,12 +140,12 @@ export function codeField(source: Source & { stackCoding: StackCoding }, field: 
     case 'Heap':
       return byTraits((traits) => traits.heap);
     case 'Call Stack Hash':
-      return codeHashes(source, source.stackCoding);
+      return codeHashes(source, stackCoding);
     case 'User Code Hint':
       return byStack((stack) => facts.userCodeHint(stack));
     case 'External Code Hint':
       return byStack((stack) => facts.externalCodeHint(stack));
     case 'Allocation Hint':
-      return codeHints(source);
+      return codeHints(source, stackCoding);
   }
 }

@@ -4,11 +4,8 @@ import { handleFlags, type RowMask } from '../model/sum-rows.ts';
 import type { Totals } from '../model/totals.ts';
 import type { Coding } from './coding.ts';
 
-const BYTES = 0;
-const BLOCKS = 1;
-const HANDLES = 2;
-const ROWS = 3;
-const FIGURES = 4;
+/** Figures are kept in pairs that one pass over the rows fills: bytes with rows, and blocks with handles. */
+const [BYTES, ROWS, BLOCKS, HANDLES] = [0, 1, 0, 1];
 
 const LANES = Object.fromEntries(CHANGES.map((change, lane) => [change, lane])) as Record<Change, number>;
 
@@ -36,54 +33,79 @@ function largestRows(
   return leadRow;
 }
 
+/** By row: where its group's pair for its lane is, counted in pairs. */
+function slotsOf(rows: Rows, { column, codes, size }: Coding, isComparison: boolean): Coding['column'] {
+  if (!isComparison && size === codes.length && codes.every((code, at) => code === at)) return column;
+  const lanes = isComparison ? CHANGES.length : 1;
+  const laneOf = isComparison ? changeIndexes(rows) : new Uint8Array(rows.traits.length);
+  const { traits } = rows.columns;
+  const slots = new Uint32Array(rows.length);
+  for (let row = 0; row < slots.length; row++) slots[row] = codes[column[row]!]! * lanes + laneOf[traits[row]!]!;
+  return slots;
+}
+
+/** Neither loop branches on the mask, so the processor overlaps the cache misses of many rows. */
+function sumBytes(bytes: Float64Array, mask: RowMask, slots: Coding['column'], pairs: Float64Array): void {
+  for (let row = 0; row < bytes.length; row++) {
+    const weight = mask[row]!;
+    const at = 2 * slots[row]!;
+    pairs[at]! += weight * (bytes[row]! || 0);
+    pairs[at + 1]! += weight;
+  }
+}
+
+function sumCounts(rows: Rows, mask: RowMask, slots: Coding['column'], pairs: Float64Array): void {
+  const { count, traits } = rows.columns;
+  const isHandle = handleFlags(rows);
+  for (let row = 0; row < rows.length; row++) {
+    pairs[2 * slots[row]! + isHandle[traits[row]!]!]! += mask[row]! * (count === null ? 1 : count[row]! || 0);
+  }
+}
+
 /** Figures per group. A comparison keeps them apart by change; a snapshot has one lane and ignores `changes`. */
 export class GroupSums {
   readonly size: number;
   /** By group: one of its rows, from its heaviest part. */
   readonly leadRow: Uint32Array;
+  readonly #rows: Rows;
   readonly #lanes: number;
-  readonly #hasCounts: boolean;
-  readonly #figures: Float64Array;
+  readonly #bytesAndRows: Float64Array;
+  /** Null where every row is one block. */
+  readonly #blocksAndHandles: Float64Array | null;
 
-  private constructor(size: number, lanes: number, hasCounts: boolean, leadRow: Uint32Array) {
-    this.size = size;
+  private constructor(rows: Rows, lanes: number, leadRow: Uint32Array) {
+    const isPlain = rows.columns.count === null && !rows.traits.some((traits) => traits.isHandle);
+    this.size = leadRow.length;
     this.leadRow = leadRow;
+    this.#rows = rows;
     this.#lanes = lanes;
-    this.#hasCounts = hasCounts;
-    this.#figures = new Float64Array(size * lanes * FIGURES);
+    this.#bytesAndRows = new Float64Array(2 * lanes * this.size);
+    this.#blocksAndHandles = isPlain ? null : new Float64Array(2 * lanes * this.size);
   }
 
   /** `leadRow` may be given where any row of a group stands for it. Otherwise the largest leads. */
   static of(rows: Rows, mask: RowMask, coding: Coding, isComparison: boolean, leadRow?: Uint32Array): GroupSums {
-    const { column, codes, size } = coding;
-    const lanes = isComparison ? CHANGES.length : 1;
-    const sums = new GroupSums(size, lanes, rows.hasCounts, leadRow ?? largestRows(rows, mask, coding));
-    const figures = sums.#figures;
-    const { bytes, count, traits } = rows.columns;
-    const isHandle = handleFlags(rows);
-    const laneOf = isComparison ? changeIndexes(rows) : new Uint8Array(rows.traits.length);
-    for (let row = 0; row < rows.length; row++) {
-      // Without a branch on the mask, the processor overlaps the cache misses of many rows.
-      const weight = mask[row]!;
-      const rowTraits = traits[row]!;
-      const at = (codes[column[row]!]! * lanes + laneOf[rowTraits]!) * FIGURES;
-      figures[at + BYTES]! += weight * (bytes[row]! || 0);
-      figures[at + BLOCKS + isHandle[rowTraits]!]! += count === null ? weight : weight * (count[row]! || 0);
-      figures[at + ROWS]! += weight;
-    }
+    const sums = new GroupSums(rows, isComparison ? CHANGES.length : 1, leadRow ?? largestRows(rows, mask, coding));
+    const slots = slotsOf(rows, coding, isComparison);
+    sumBytes(rows.columns.bytes, mask, slots, sums.#bytesAndRows);
+    if (sums.#blocksAndHandles) sumCounts(rows, mask, slots, sums.#blocksAndHandles);
     return sums;
   }
 
   /** Adds these groups up into larger ones. In a comparison the part that changed most leads. */
   merged(size: number, groupOf: (part: number) => number): GroupSums {
-    const merged = new GroupSums(size, this.#lanes, this.#hasCounts, new Uint32Array(size));
-    const width = this.#lanes * FIGURES;
+    const merged = new GroupSums(this.#rows, this.#lanes, new Uint32Array(size));
+    const width = 2 * this.#lanes;
+    const add = (to: Float64Array, group: number, from: Float64Array, part: number): void => {
+      for (let at = 0; at < width; at++) to[group * width + at]! += from[part * width + at]!;
+    };
     const leadChange = new Float64Array(size).fill(-1);
     const leadBytes = new Float64Array(size);
     for (let part = 0; part < this.size; part++) {
       if (this.rowCount(part) === 0) continue;
       const group = groupOf(part);
-      for (let at = 0; at < width; at++) merged.#figures[group * width + at]! += this.#figures[part * width + at]!;
+      add(merged.#bytesAndRows, group, this.#bytesAndRows, part);
+      if (this.#blocksAndHandles) add(merged.#blocksAndHandles!, group, this.#blocksAndHandles, part);
       const change = Math.abs(this.byteChange(part));
       const bytes = this.bytes(part);
       if ((change - leadChange[group]! || bytes - leadBytes[group]!) <= 0) continue;
@@ -95,16 +117,16 @@ export class GroupSums {
   }
 
   bytes(group: number, changes: readonly Change[] = CHANGES): number {
-    return this.#sum(group, BYTES, changes);
+    return this.#sum(this.#bytesAndRows, BYTES, group, changes);
+  }
+
+  rowCount(group: number, changes: readonly Change[] = CHANGES): number {
+    return this.#sum(this.#bytesAndRows, ROWS, group, changes);
   }
 
   /** Blocks and handles. */
   items(group: number, changes: readonly Change[] = CHANGES): number {
-    return this.#sum(group, BLOCKS, changes) + this.#sum(group, HANDLES, changes);
-  }
-
-  rowCount(group: number, changes: readonly Change[] = CHANGES): number {
-    return this.#sum(group, ROWS, changes);
+    return this.#blocks(group, changes) + this.#handles(group, changes);
   }
 
   byteChange(group: number): number {
@@ -114,15 +136,24 @@ export class GroupSums {
   totals(group: number, changes: readonly Change[] = CHANGES): Totals {
     return {
       bytes: this.bytes(group, changes),
-      blocks: this.#hasCounts ? this.#sum(group, BLOCKS, changes) : null,
-      handles: this.#sum(group, HANDLES, changes),
+      blocks: this.#rows.hasCounts ? this.#blocks(group, changes) : null,
+      handles: this.#handles(group, changes),
     };
   }
 
-  #sum(group: number, figure: number, changes: readonly Change[]): number {
-    if (this.#lanes === 1) return this.#figures[group * FIGURES + figure]!;
+  #blocks(group: number, changes: readonly Change[]): number {
+    const pairs = this.#blocksAndHandles;
+    return pairs ? this.#sum(pairs, BLOCKS, group, changes) : this.rowCount(group, changes);
+  }
+
+  #handles(group: number, changes: readonly Change[]): number {
+    return this.#blocksAndHandles ? this.#sum(this.#blocksAndHandles, HANDLES, group, changes) : 0;
+  }
+
+  #sum(pairs: Float64Array, figure: number, group: number, changes: readonly Change[]): number {
+    if (this.#lanes === 1) return pairs[2 * group + figure]!;
     let sum = 0;
-    for (const change of changes) sum += this.#figures[(group * this.#lanes + LANES[change]) * FIGURES + figure]!;
+    for (const change of changes) sum += pairs[2 * (group * this.#lanes + LANES[change]) + figure]!;
     return sum;
   }
 }

@@ -48,11 +48,11 @@ export class Grouping {
     this.#field = field;
     this.#coding = coding;
     this.#isComparison = isComparison;
-    if (coding.column === subject.rows.columns.stack) {
+    const { stackCoding } = subject;
+    if (coding.column === stackCoding.column) {
       // Summing by stack first finds each group's heaviest stack on the way.
-      const { stackCoding } = subject;
       const byStack = GroupSums.of(subject.rows, shown, stackCoding, isComparison, stackCoding.someRow);
-      this.sums = byStack.merged(coding.size, (part) => coding.codes[stackCoding.stacks[part]!]!);
+      this.sums = byStack.merged(coding.size, (part) => coding.codes[part]!);
     } else {
       this.sums = GroupSums.of(subject.rows, shown, coding, isComparison);
     }

@@ -112,7 +112,7 @@ export function matchRows(subject: Subject, condition: Condition): RowMask {
   if (isStackField(field)) {
     const { quantifier, part } = splitStackField(field);
     const stacks = matchStacks(facts.table, matchFrames(facts, part, condition), quantifier);
-    return spreadOverRows(rows.columns.stack, stacks);
+    return spreadOverRows(subject.stackCoding.column, spreadOverRows(subject.stackCoding.stacks, stacks));
   }
   if (isWideField(field) && comparesNumbers(field, match)) return compareWide(rows, field, condition);
   const test = testOfTexts(condition);

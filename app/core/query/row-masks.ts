@@ -1,4 +1,4 @@
-import type { RowMask } from '../model/sum-rows.ts';
+import { countRows, type RowMask } from '../model/sum-rows.ts';
 
 /** Each of these changes `target` in place, four rows at a time. */
 
@@ -20,12 +20,6 @@ function fold(target: RowMask, other: RowMask, keepWhereSet: 0 | 1, setWhereSet:
 export const addRows = (target: RowMask, other: RowMask): void => fold(target, other, 1, 1, 1);
 export const removeRows = (target: RowMask, other: RowMask): void => fold(target, other, 0, 0, 1);
 export const keepRows = (target: RowMask, other: RowMask): void => fold(target, other, 1, 0, 0);
-
-export function countRows(mask: RowMask): number {
-  let count = 0;
-  for (let row = 0; row < mask.length; row++) count += mask[row]!;
-  return count;
-}
 
 export function rowsIn(mask: RowMask): Uint32Array {
   // One spare slot lets the loop write without a branch.
