@@ -1,6 +1,7 @@
 import type { GridRow } from '../../app/core/contract/views.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
 import { cellCondition } from '../../app/core/rules/offers.ts';
+import type { Condition } from '../../app/core/rules/rule.ts';
 import { conditionText, offerSections } from '../rules/rule-offers.ts';
 import { copyText } from '../state/notices.ts';
 import type { MenuItem, MenuSection } from '../ui/menu.tsx';
@@ -8,7 +9,6 @@ import { shortcutText } from '../ui/shortcut.ts';
 import type { Column } from './columns.tsx';
 import { groupViewBy, toggleGroup } from './grid-actions.ts';
 import { fieldText, statusOf } from './row-values.ts';
-import type { Condition } from '../../app/core/rules/rule.ts';
 
 const cellText = (row: GridRow, column: Column): string | null =>
   (column.id === 'status' ? statusOf(row) : column.text(row))?.toString() ?? null;

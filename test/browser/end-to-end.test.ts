@@ -4,7 +4,7 @@ import { openApp } from '../support/app.ts';
 import {
   addRule,
   button,
-  eventually,
+  expectSoon,
   gridRows,
   menuItem,
   pickPath,
@@ -23,29 +23,29 @@ test('a capture is filtered, compared and marked, and all is as it was after a r
   const app = await openApp([project.before]);
   const { page } = app;
 
-  await eventually(() => gridRows(page, SITE, 'bytes', 'count')).toEqual([
+  await expectSoon(() => gridRows(page, SITE, 'bytes', 'count')).toEqual([
     'queue::submit() | 20,960 bytes | 40',
     'codec_open | 600 bytes | 2',
   ]);
-  await eventually(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
-  await eventually(() => selectedFrame(page).textContent()).toMatch(/queue::submit\(\)queue\.cpp:25/);
+  await expectSoon(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
+  await expectSoon(() => selectedFrame(page).textContent()).toMatch(/queue::submit\(\)queue\.cpp:25/);
 
   await addRule(page, 'Size', 'is less than', '100', 'exclude');
-  await eventually(() => statusBytes(page)).toEqual([20_600, 960, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([20_600, 960, 21_560]);
   await rule(page, 'If Size is less than 100 then exclude').uncheck();
-  await eventually(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
   await page.keyboard.press('Space');
   await page.keyboard.press('Enter');
   await page.getByRole('combobox', { name: 'Value' }).fill('0.5 KiB');
   await button(page, 'Save').click();
-  await eventually(() => statusBytes(page)).toEqual([20_000, 1560, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([20_000, 1560, 21_560]);
   await page.keyboard.press('F2');
   await page.getByLabel('Tab name').fill('leaky');
   await page.keyboard.press('Enter');
 
   await button(page, 'Open').click();
   await pickPath(page, project.after);
-  await eventually(() => statusBytes(page)).toEqual([2040, 0, 2040]);
+  await expectSoon(() => statusBytes(page)).toEqual([2040, 0, 2040]);
   await button(page, 'Compare').click();
   await page.getByRole('dialog').getByRole('button', { name: 'Compare' }).click();
   const changes = () => gridRows(page, SITE, 'status', 'before', 'after', 'change');
@@ -54,18 +54,18 @@ test('a capture is filtered, compared and marked, and all is as it was after a r
     'queue::audit() | + new | 0 bytes | 1,440 bytes | 1,440 bytes',
     'codec_open | = same | 600 bytes | 600 bytes | 0 bytes',
   ];
-  await eventually(changes).toEqual(compared);
+  await expectSoon(changes).toEqual(compared);
   await page.getByText('Matched by call site').waitFor();
 
   await page.getByRole('tab', { name: 'leaky', exact: true }).click();
   await button(page, 'Allow this folder').click();
-  await eventually(() => page.locator('.frame-line').innerText()).toContain('new char[1000]');
+  await expectSoon(() => page.locator('.frame-line').innerText()).toContain('new char[1000]');
   await selectedFrame(page).click({ button: 'right' });
   await menuItem(page, 'Mark Source Line as Ignore').click();
-  await eventually(() => statusBytes(page)).toEqual([0, 21_560, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([0, 21_560, 21_560]);
   expect(readFileSync(project.source, 'utf8')).toBe(original.replace('new char[1000];', '$& // WonderLeak-Ignore'));
   await rule(page, 'If Size is less than 0.5 KiB then exclude').uncheck();
-  await eventually(() => gridRows(page, SITE, 'bytes')).toEqual([
+  await expectSoon(() => gridRows(page, SITE, 'bytes')).toEqual([
     'queue::submit() | 960 bytes',
     'codec_open | 600 bytes',
   ]);
@@ -73,11 +73,11 @@ test('a capture is filtered, compared and marked, and all is as it was after a r
   expect(tabs).toHaveLength(3);
 
   await app.restart();
-  await eventually(() => statusBytes(page)).toEqual([1560, 20_000, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([1560, 20_000, 21_560]);
   expect(await tabNames(page)).toEqual(tabs);
   expect(await ruleSentences(page)).toEqual(rules);
-  await eventually(() => page.locator('.tagged-line').innerText()).toContain('WonderLeak-Ignore');
+  await expectSoon(() => page.locator('.tagged-line').innerText()).toContain('WonderLeak-Ignore');
   await page.getByRole('tab').last().click();
-  await eventually(() => gridRows(page, SITE, 'before')).toContain('queue::submit() | 960 bytes');
+  await expectSoon(() => gridRows(page, SITE, 'before')).toContain('queue::submit() | 960 bytes');
   expect(app.pageErrors).toEqual([]);
 });

@@ -3,7 +3,7 @@ import { openApp } from '../support/app.ts';
 import {
   button,
   cell,
-  eventually,
+  expectSoon,
   fixture,
   gridRows,
   menuItem,
@@ -19,23 +19,23 @@ const BEFORE = fixture('lsan/before.txt');
 test('groups expand, columns sort, and columns that the format lacks are hidden', async () => {
   const { page, pageErrors } = await openApp([BEFORE]);
   await cell(page, 0, SITE).getByRole('img').click();
-  await eventually(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '20,000 bytes', '960 bytes', '600 bytes']);
+  await expectSoon(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '20,000 bytes', '960 bytes', '600 bytes']);
   await cell(page, 2, 'bytes').click();
-  await eventually(() => selectedFrame(page).textContent()).toContain('queue.cpp:24');
+  await expectSoon(() => selectedFrame(page).textContent()).toContain('queue.cpp:24');
 
   await page.getByLabel('Group by').selectOption({ label: 'Nothing' });
   await page.getByRole('columnheader', { name: 'Size' }).click();
-  await eventually(() => gridRows(page, 'Size', 'count')).toEqual([
+  await expectSoon(() => gridRows(page, 'Size', 'count')).toEqual([
     '1,000 bytes | 20',
     '300 bytes | 2',
     '48 bytes | 20',
   ]);
   await page.getByRole('columnheader', { name: 'Size' }).click();
-  await eventually(() => gridRows(page, 'Size')).toEqual(['48 bytes', '300 bytes', '1,000 bytes']);
+  await expectSoon(() => gridRows(page, 'Size')).toEqual(['48 bytes', '300 bytes', '1,000 bytes']);
   expect(await page.getByRole('columnheader', { name: 'Thread ID' }).count()).toBe(0);
 
   await page.getByLabel('Group by').selectOption({ label: 'Allocation Hint' });
-  await eventually(() => gridRows(page, 'group:Allocation Hint', 'bytes')).toEqual([
+  await expectSoon(() => gridRows(page, 'group:Allocation Hint', 'bytes')).toEqual([
     'indirectly lost | 20,000 bytes',
     'definitely lost | 1,560 bytes',
   ]);
@@ -49,10 +49,10 @@ test('the keyboard alone gets from the rules through the grid to a frame and its
   };
   await selectedFrame(page).waitFor();
   await press('F6', 'F6', 'F6', 'ArrowDown', 'Enter');
-  await eventually(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '600 bytes', '600 bytes']);
-  await eventually(() => selectedFrame(page).textContent()).toContain('codec.cpp:4');
+  await expectSoon(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '600 bytes', '600 bytes']);
+  await expectSoon(() => selectedFrame(page).textContent()).toContain('codec.cpp:4');
   await press('F6', 'ArrowDown', 'ControlOrMeta+c');
-  await eventually(() => page.evaluate(() => navigator.clipboard.readText())).toBe(
+  await expectSoon(() => page.evaluate(() => navigator.clipboard.readText())).toBe(
     'queue::run_round()  /src/programs/before/queue.cpp:47',
   );
   await press('ContextMenu');
@@ -61,17 +61,17 @@ test('the keyboard alone gets from the rules through the grid to a frame and its
     .getByText('passes through queue.cpp:47')
     .locator('..')
     .press('Enter');
-  await eventually(() => statusBytes(page)).toEqual([20_960, 600, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([20_960, 600, 21_560]);
   await press('ControlOrMeta+l', 'Tab', 'Tab', 'Tab');
   await page.keyboard.type('submit');
   await press('Enter');
-  await eventually(() => statusBytes(page)).toEqual([0, 21_560, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([0, 21_560, 21_560]);
 });
 
 test('the stack hides external frames, shows mangled names and hints, and remembers that', async () => {
   const app = await openApp([fixture('memcheck-xml/before.xml')]);
   const stack = pane(app.page, 'Call stack');
-  await eventually(() => stack.locator('tr.external').count()).toBe(1);
+  await expectSoon(() => stack.locator('tr.external').count()).toBe(1);
   await stack.getByLabel('Hint Column').check();
   expect(await stack.locator('tr.external').innerText()).toContain('External Module');
   await stack.getByLabel('View External Modules').uncheck();
@@ -86,31 +86,31 @@ test('the stack hides external frames, shows mangled names and hints, and rememb
       { kind: 'allocation', size: 8, stack: 1 },
     ]),
   ]);
-  await eventually(() => selectedFrame(page).textContent()).toContain('queue::submit()');
+  await expectSoon(() => selectedFrame(page).textContent()).toContain('queue::submit()');
   await page.getByLabel('Demangle Names').uncheck();
   expect(await selectedFrame(page).textContent()).toContain('_ZN5queue6submitEv');
 });
 
 test('a comparison’s toggles filter it, and swapping turns it round', async () => {
   const { page } = await openApp([BEFORE, fixture('lsan/after.txt')]);
-  await eventually(() => statusBytes(page)).toEqual([2040, 0, 2040]);
+  await expectSoon(() => statusBytes(page)).toEqual([2040, 0, 2040]);
   await button(page, 'Compare').click();
   await page.getByRole('dialog').getByRole('button', { name: 'Compare' }).click();
   const toggles = () =>
     page
       .locator('.change-toggle .amount')
       .evaluateAll((all: HTMLElement[]) => all.map(({ title }) => title.split(' in')[0]));
-  await eventually(toggles).toEqual(['1,440 bytes', '20,960 bytes', '600 bytes']);
+  await expectSoon(toggles).toEqual(['1,440 bytes', '20,960 bytes', '600 bytes']);
   await button(page, /equal/).click();
-  await eventually(() => statusBytes(page)).toEqual([22_400, 600, 23_000]);
+  await expectSoon(() => statusBytes(page)).toEqual([22_400, 600, 23_000]);
   await page.getByLabel('Group by').selectOption({ label: 'Nothing' });
-  await eventually(() => gridRows(page, 'status', 'bytes')).toEqual([
+  await expectSoon(() => gridRows(page, 'status', 'bytes')).toEqual([
     '− removed | 20,000 bytes',
     '+ added | 1,440 bytes',
     '− removed | 960 bytes',
   ]);
   await button(page, 'Swap A and B').click();
-  await eventually(() => gridRows(page, 'status', 'bytes')).toEqual([
+  await expectSoon(() => gridRows(page, 'status', 'bytes')).toEqual([
     '+ added | 20,000 bytes',
     '− removed | 1,440 bytes',
     '+ added | 960 bytes',
@@ -121,10 +121,10 @@ test('the last of more rows than a page can be tall is reachable', async () => {
   const rows = Array.from({ length: 1_500_000 }, (_, index) => ({ kind: 'allocation', size: index + 1 }));
   const { page } = await openApp([writeSnapshot(rows)]);
   await page.getByLabel('Group by').selectOption({ label: 'Nothing' });
-  await eventually(async () => (await gridRows(page, 'bytes'))[0]).toBe('1,500,000 bytes');
+  await expectSoon(async () => (await gridRows(page, 'bytes'))[0]).toBe('1,500,000 bytes');
   await cell(page, 0, 'bytes').click();
   await page.keyboard.press('End');
-  await eventually(async () => (await gridRows(page, 'bytes')).at(-1)).toBe('1 byte');
+  await expectSoon(async () => (await gridRows(page, 'bytes')).at(-1)).toBe('1 byte');
   const lastRow = (await cell(page, 1_499_999, 'bytes').boundingBox())!;
   const grid = (await page.locator('.allocation-grid').boundingBox())!;
   expect(lastRow.y + lastRow.height).toBeLessThanOrEqual(grid.y + grid.height + 1);
@@ -141,12 +141,12 @@ test('markup in a capture’s names stays text, and a shortened name is copied w
       { kind: 'allocation', size: 32, stack: 2 },
     ]),
   ]);
-  await eventually(() => gridRows(page, SITE)).toEqual([markup, long]);
+  await expectSoon(() => gridRows(page, SITE)).toEqual([markup, long]);
   expect(await selectedFrame(page).textContent()).toContain(markup);
   expect(await page.locator('img').count()).toBe(0);
   expect(await cell(page, 1, SITE).textContent()).toMatch(/^cache::Table<…>::put/);
   await cell(page, 1, SITE).click({ button: 'right' });
   await menuItem(page, 'Copy User Code Hint').click();
-  await eventually(() => page.evaluate(() => navigator.clipboard.readText())).toBe(long);
+  await expectSoon(() => page.evaluate(() => navigator.clipboard.readText())).toBe(long);
   expect(pageErrors).toEqual([]);
 });

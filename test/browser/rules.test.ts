@@ -4,7 +4,7 @@ import {
   addRule,
   button,
   cell,
-  eventually,
+  expectSoon,
   fixture,
   gridRows,
   menuItem,
@@ -21,11 +21,11 @@ const BEFORE = fixture('lsan/before.txt');
 test('an empty view names the rule that emptied it and switches it off', async () => {
   const { page } = await openApp([BEFORE]);
   await addRule(page, 'Size', 'is more than', '1 MiB', 'include');
-  await eventually(() => statusBytes(page)).toEqual([0, 21_560, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([0, 21_560, 21_560]);
   expect(await page.locator('.culprit').innerText()).toBe('If Size is more than 1 MiB then include');
   await button(page, 'Switch this rule off').click();
-  await eventually(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '600 bytes']);
-  await eventually(() => selectedFrame(page).textContent()).toContain('queue::submit()');
+  await expectSoon(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '600 bytes']);
+  await expectSoon(() => selectedFrame(page).textContent()).toContain('queue::submit()');
 });
 
 test('rapid toggling ends on the right result, and undo and redo walk through it', async () => {
@@ -33,14 +33,14 @@ test('rapid toggling ends on the right result, and undo and redo walk through it
   await addRule(page, 'User Code Hint', 'contains', 'submit', 'exclude');
   await rule(page, 'If User Code Hint contains submit then exclude').focus();
   for (let press = 0; press < 41; press++) await page.keyboard.press('Space');
-  await eventually(() => page.getByRole('status', { name: 'Totals' }).getAttribute('aria-busy')).toBe('false');
+  await expectSoon(() => page.getByRole('status', { name: 'Totals' }).getAttribute('aria-busy')).toBe('false');
   expect(await statusBytes(page)).toEqual([21_560, 0, 21_560]);
-  await eventually(() => gridRows(page, SITE)).toEqual(['queue::submit()', 'codec_open']);
+  await expectSoon(() => gridRows(page, SITE)).toEqual(['queue::submit()', 'codec_open']);
   expect(await page.locator('.rule .amount').getAttribute('title')).toBe('20,960 bytes in 40 blocks');
   await page.keyboard.press('ControlOrMeta+z');
-  await eventually(() => statusBytes(page)).toEqual([600, 20_960, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([600, 20_960, 21_560]);
   await page.keyboard.press('ControlOrMeta+Shift+z');
-  await eventually(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
   expect(pageErrors).toEqual([]);
 });
 
@@ -57,35 +57,35 @@ test('values are checked as they are typed and suggested from the snapshot', asy
   await page.getByRole('combobox', { name: 'Value' }).fill('codec');
   await page.getByRole('option', { name: 'codec_open 600 B' }).click();
   await page.keyboard.press('Enter');
-  await eventually(() => statusBytes(page)).toEqual([20_960, 600, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([20_960, 600, 21_560]);
 });
 
 test('rules come from cells, frames and other rules, and can be moved and deleted', async () => {
   const { page } = await openApp([BEFORE]);
   await selectedFrame(page).click({ button: 'right' });
   await page.getByRole('group', { name: 'Exclude' }).getByText('passes through queue.cpp:25').click();
-  await eventually(() => statusBytes(page)).toEqual([1560, 20_000, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([1560, 20_000, 21_560]);
   await cell(page, 1, SITE).click({ button: 'right' });
   await page.getByRole('group', { name: 'Include' }).getByRole('menuitem').click();
-  await eventually(() => statusBytes(page)).toEqual([600, 20_960, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([600, 20_960, 21_560]);
 
   await page.locator('.rule-text').last().dblclick();
   expect(await page.getByRole('combobox', { name: 'Value' }).inputValue()).toBe('codec_open');
   await page.getByRole('combobox', { name: 'Value' }).fill('queue::submit()');
   await page.keyboard.press('Enter');
-  await eventually(() => statusBytes(page)).toEqual([1560, 20_000, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([1560, 20_000, 21_560]);
 
   await page.locator('.rule').last().dragTo(page.locator('.rule').first());
   await page.keyboard.press('Alt+ArrowDown');
   expect((await ruleSentences(page))[1]).toBe('✓ If User Code Hint is equal to queue::submit() then include');
   await page.keyboard.press('Shift+F10');
   await menuItem(page, 'Delete').click();
-  await eventually(() => statusBytes(page)).toEqual([600, 20_960, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([600, 20_960, 21_560]);
 });
 
 test('edited default filters reach new snapshots only, and Symbol Settings apply at once', async () => {
   const { page } = await openApp([BEFORE]);
-  await eventually(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
   await button(page, 'Settings').click();
   const dialog = page.getByRole('dialog');
   await dialog.getByRole('tab', { name: 'Default Filters' }).click();
@@ -98,11 +98,11 @@ test('edited default filters reach new snapshots only, and Symbol Settings apply
   await dialog.getByLabel('Ignore tag').fill('Known-Leak');
   await dialog.getByLabel('Ignored functions').fill('codec_open\n');
   await button(page, 'Save settings').click();
-  await eventually(() => statusBytes(page)).toEqual([20_960, 600, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([20_960, 600, 21_560]);
 
   await button(page, 'Open').click();
   await pickPath(page, fixture('lsan/after.txt'));
-  await eventually(() => statusBytes(page)).toEqual([0, 2040, 2040]);
+  await expectSoon(() => statusBytes(page)).toEqual([0, 2040, 2040]);
 
   await button(page, 'Settings').click();
   await dialog.getByRole('tab', { name: 'Default Filters' }).click();

@@ -30,6 +30,18 @@ test.each(['light', 'dark'] as const)('every screen is free of accessibility fau
   await inspect('welcome', '.drop-target');
   await inspectDialog('open', 'ControlOrMeta+o', '.path-entries .option');
   await button(page, 'Try the demo').click();
+  await page.locator('.frame-line').waitFor();
+  for (const peak of await page
+    .getByRole('tab', { name: /peak$/ })
+    .all()
+    .then((tabs) => tabs.toReversed())) {
+    await peak.click({ button: 'middle' });
+    await peak.waitFor({ state: 'detached' });
+  }
+  await page.getByRole('tab', { selected: true }).dblclick();
+  await page.getByLabel('Tab name').fill('before → after');
+  await page.keyboard.press('Enter');
+  await cell(page, 0, SITE).click();
   await inspect('comparison', '.frame-line');
   await page.locator('.tab:not(.home)').first().click();
   await cell(page, 0, 'bytes').waitFor();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { newPage, openApp, startServing } from '../support/app.ts';
-import { button, eventually, fixture, pane, statusBytes, tabNames } from './window.ts';
+import { button, expectSoon, fixture, pane, statusBytes, tabNames } from './window.ts';
 
 const BEFORE = fixture('lsan/before.txt');
 
@@ -11,15 +11,15 @@ test('pane sizes and the theme outlive a restart', async () => {
   const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
   const [narrow, light] = [await rulesWidth(), await background()];
   await page.getByRole('separator', { name: 'Resize the rules' }).press('ArrowRight');
-  await eventually(rulesWidth).toBeGreaterThan(narrow);
+  await expectSoon(rulesWidth).toBeGreaterThan(narrow);
   const wide = await rulesWidth();
   await button(page, 'Settings').click();
   await page.getByLabel('Theme').selectOption({ label: 'Dark' });
   await button(page, 'Save settings').click();
-  await eventually(background).not.toBe(light);
+  await expectSoon(background).not.toBe(light);
 
   await app.restart();
-  await eventually(rulesWidth).toBe(wide);
+  await expectSoon(rulesWidth).toBe(wide);
   expect(await background()).not.toBe(light);
 });
 
@@ -47,7 +47,7 @@ test('with a desktop bridge, the window uses its transport, dialogs and menu com
   await page.goto(server.url);
   await button(page, 'Try the demo').waitFor();
   await chooseFromMenu('open');
-  await eventually(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
+  await expectSoon(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
   await chooseFromMenu('closeTab');
-  await eventually(() => tabNames(page)).toEqual([]);
+  await expectSoon(() => tabNames(page)).toEqual([]);
 });

@@ -7,7 +7,7 @@ import { REPOSITORY, temporaryFolder } from '../support/app.ts';
 
 export const fixture = (name: string) => join(REPOSITORY, 'fixtures', name);
 
-export const eventually = <Value>(read: () => Value | Promise<Value>) => expect.poll(read, { timeout: 20_000 });
+export const expectSoon = <Value>(read: () => Value | Promise<Value>) => expect.poll(read, { timeout: 20_000 });
 
 export const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name, exact: true });
 export const menuItem = (page: Page, name: string) => page.getByRole('menuitem', { name, exact: true });
