@@ -1,6 +1,4 @@
-import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { HeapsiftError } from '../core/errors.ts';
 import type { Capture, CaptureInfo, SnapshotInfo } from '../core/model/capture.ts';
 import { defaultSnapshotIndex } from '../core/model/default-snapshot.ts';
 import type { LoadedSnapshot } from '../core/query/dataset.ts';
@@ -8,8 +6,9 @@ import type { TaggedLines } from '../core/query/stack-facts.ts';
 import type { RuleSet } from '../core/rules/rule.ts';
 import type { SymbolSettings } from '../core/settings.ts';
 import { requireSnapshots } from '../engine/require-snapshots.ts';
+import { selectSnapshot, splitSelector } from '../engine/snapshot-selector.ts';
 import { isWorkspaceFile } from '../engine/workspace/is-workspace.ts';
-import { readCapture, STANDARD_INPUT } from '../importers/read-capture.ts';
+import { readCapture } from '../importers/read-capture.ts';
 import { withProgress } from './terminal.ts';
 
 export interface SnapshotEntry {
@@ -58,16 +57,6 @@ export function openSnapshotFile(path: string): Promise<SnapshotFile> {
   return isWorkspaceFile(path) ? openWorkspace(path) : openCapture(path);
 }
 
-/** Splits `FILE@2`. File names and snapshot names may hold `@` too, so the longest part that exists is the file. */
-export function splitSelector(argument: string): { path: string; selector: string | null } {
-  if (existsSync(argument)) return { path: argument, selector: null };
-  for (let at = argument.lastIndexOf('@'); at > 0; at = argument.lastIndexOf('@', at - 1)) {
-    const path = argument.slice(0, at);
-    if (path === STANDARD_INPUT || existsSync(path)) return { path, selector: argument.slice(at + 1) };
-  }
-  return { path: argument, selector: null };
-}
-
 export interface PickedSnapshot extends SnapshotEntry {
   /** About the choice itself. */
   warnings: string[];
@@ -98,17 +87,8 @@ export function pickSnapshot(
     captures.flatMap((capture) => capture.warnings),
   );
   if (selector === null) return pickByDefault(file, end);
-  const numbered = /^\d+$/.test(selector) ? entries[Number(selector) - 1] : undefined;
-  const named = entries.filter(({ info, stored }) => info.name === selector || stored?.tabName === selector);
-  const [entry, ...others] = numbered ? [numbered] : named;
-  if (entry && others.length === 0) return { ...entry, warnings: [] };
-  const choices = (entry ? named : entries).map(
-    (each) => `@${entries.indexOf(each) + 1} (${each.stored?.tabName ?? each.info.name})`,
-  );
-  const problem = entry ? `several snapshots named "${selector}"` : `no snapshot "${selector}"`;
-  throw new HeapsiftError(
-    `${path} has ${problem}. Choose ${choices.slice(0, 20).join(', ')}${choices.length > 20 ? '…' : '.'}`,
-  );
+  const names = entries.map(({ info, stored }) => [stored?.tabName ?? info.name, info.name]);
+  return { ...entries[selectSnapshot(path, names, selector)]!, warnings: [] };
 }
 
 export async function openSnapshot(argument: string): Promise<PickedSnapshot> {

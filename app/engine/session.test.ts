@@ -33,6 +33,13 @@ test('opening a capture again finds its tab instead of adding one', async () => 
   expect(await call('workspace.get', {})).toMatchObject({ activeViewId: 1, views: [{ open: true, rules: LARGE }] });
 });
 
+test('FILE@name opens on that snapshot', async () => {
+  const { call } = openSession();
+  await call('files.open', { paths: [join(FIXTURES, 'heaptrack/before.zst@peak')] });
+  const { views, activeViewId } = await call('workspace.get', {});
+  expect(views.find(({ id }) => id === activeViewId)!.name).toBe('before.zst · peak');
+});
+
 test('a bad file is named with its cause and changes nothing', async () => {
   const { call } = openSession();
   const empty = join(temporaryFolder(), 'empty.log');

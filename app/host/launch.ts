@@ -1,6 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { causeOf, HeapsiftError } from '../core/errors.ts';
+import { splitSelector } from '../engine/snapshot-selector.ts';
 
 function obstacleTo(path: string): string | null {
   try {
@@ -16,11 +17,10 @@ function obstacleTo(path: string): string | null {
 /** Makes the paths absolute. A slip in one is told in the terminal, before any window opens. */
 export function checkLaunchFiles(files: string[]): string[] {
   return files.map((file) => {
-    // Every snapshot gets a tab, so `FILE@2` opens FILE.
-    const candidates = [file, file.replace(/@[^@/\\]+$/, '')].map((candidate) => resolve(candidate));
-    const path = candidates.find((candidate) => obstacleTo(candidate) === null);
-    if (path === undefined) throw new HeapsiftError(`Cannot read ${file}: ${obstacleTo(resolve(file))}.`);
-    return path;
+    const { path, selector } = splitSelector(file);
+    const obstacle = obstacleTo(resolve(path));
+    if (obstacle !== null) throw new HeapsiftError(`Cannot read ${path}: ${obstacle}.`);
+    return selector === null ? resolve(path) : `${resolve(path)}@${selector}`;
   });
 }
 

@@ -1,8 +1,9 @@
 import { counted, formatCount } from '../../core/format.ts';
 import type { ToolFigure } from '../../core/model/capture.ts';
+import { splitSelector } from '../../engine/snapshot-selector.ts';
 import { jsonDocument } from '../json-output.ts';
 import type { FormatOptions } from '../options.ts';
-import { openSnapshotFile, pickSnapshot, splitSelector, type SnapshotEntry } from '../snapshot-files.ts';
+import { openSnapshotFile, pickSnapshot, type SnapshotEntry } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';
 import { print, printLines, warn } from '../terminal.ts';
 import { paragraphs, totalsColumns } from '../view-text.ts';

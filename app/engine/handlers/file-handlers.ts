@@ -8,6 +8,7 @@ import { installDemo } from '../demo.ts';
 import type { Desk } from '../desk.ts';
 import { listFolder } from '../list-folder.ts';
 import { requireSnapshots } from '../require-snapshots.ts';
+import { selectSnapshot, splitSelector } from '../snapshot-selector.ts';
 import { isWorkspaceFile } from '../workspace/is-workspace.ts';
 import { Workspace } from '../workspace/workspace.ts';
 import type { HandlersOf } from './handlers-of.ts';
@@ -17,6 +18,12 @@ export type ReadCapture = (
   path: string,
   options: { signal: AbortSignal; onProgress: (fraction: number | null) => void },
 ) => Promise<Capture>;
+
+interface FileToOpen {
+  path: string;
+  selector: string | null;
+  isWorkspace: boolean;
+}
 
 const isUpload = (desk: Desk, path: string): boolean => path.startsWith(join(desk.home.dataFolder, 'uploads') + sep);
 
@@ -60,18 +67,31 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
     return showCapture(desk, capture);
   }
 
-  async function openFiles(paths: string[], context: CallContext): Promise<OpenOutcome> {
+  async function openFile({ path, selector, isWorkspace }: FileToOpen, context: CallContext): Promise<void> {
+    let captureId: number | null = null;
+    if (isWorkspace) openWorkspace(desk, path);
+    else {
+      const viewId = await importCapture(path, context);
+      captureId = desk.workspace.snapshotView(viewId).captureId;
+      if (!isUpload(desk, path)) desk.history.remember({ path, kind: 'capture', label: basename(path) });
+    }
+    desk.announce();
+    if (selector === null) return;
+    const views = desk.workspace.snapshotViews().filter((view) => view.captureId === (captureId ?? view.captureId));
+    const names = views.map(({ name, snapshot }) => [name, snapshot.name]);
+    desk.activate(views[selectSnapshot(path, names, selector)]!.id);
+    desk.announce();
+  }
+
+  async function openFiles(written: string[], context: CallContext): Promise<OpenOutcome> {
     const failures: string[] = [];
+    const files = written
+      .map(splitSelector)
+      .map(({ path, selector }): FileToOpen => ({ path: resolve(path), selector, isWorkspace: isWorkspaceFile(path) }));
     // A workspace goes first, or it would replace the one that the captures were just added to.
-    const workspaces = paths.filter(isWorkspaceFile);
-    for (const path of new Set([...workspaces, ...paths])) {
+    for (const file of files.toSorted((a, b) => Number(b.isWorkspace) - Number(a.isWorkspace))) {
       try {
-        if (workspaces.includes(path)) openWorkspace(desk, path);
-        else {
-          await importCapture(path, context);
-          if (!isUpload(desk, path)) desk.history.remember({ path, kind: 'capture', label: basename(path) });
-        }
-        desk.announce();
+        await openFile(file, context);
       } catch (error) {
         if (context.signal.aborted || !(error instanceof HeapsiftError)) throw error;
         failures.push(error.message);
@@ -81,11 +101,7 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
   }
 
   return {
-    'files.open': ({ paths }, context) =>
-      openFiles(
-        paths.map((path) => resolve(path)),
-        context,
-      ),
+    'files.open': ({ paths }, context) => openFiles(paths, context),
     'files.openDemo': async (_, context) => {
       if (!desk.automatic) desk.switchTo();
       const views: number[] = [];
