@@ -1,4 +1,4 @@
-import type { Capture, CaptureInfo, SnapshotFacts } from '../core/model/capture.ts';
+import type { Capture, CaptureInfo, ModuleInfo, SnapshotFacts } from '../core/model/capture.ts';
 import { toHex, type Hex } from '../core/model/frame.ts';
 import { RowsBuilder } from '../core/model/rows-builder.ts';
 import { StackBuilder } from '../core/model/stack-builder.ts';
@@ -66,6 +66,7 @@ export class CaptureBuilder {
   /** In the order in which users will count them. */
   readonly snapshots: SnapshotBuilder[] = [];
   #complete = true;
+  readonly #modules = new Map<string, ModuleInfo>();
   readonly #warnings = new Set<string>();
   readonly #stacks = new StackBuilder();
 
@@ -106,6 +107,11 @@ export class CaptureBuilder {
     return snapshot;
   }
 
+  describeModule(module: Partial<ModuleInfo> & { path: string }): void {
+    const known = this.#modules.get(module.path) ?? { buildId: null, offsets: 'image', returnAddresses: true };
+    this.#modules.set(module.path, { ...known, ...module });
+  }
+
   warn(message: string): void {
     this.#warnings.add(message);
   }
@@ -115,10 +121,16 @@ export class CaptureBuilder {
     this.warn(`The capture is incomplete: ${reason}`);
   }
 
-  build(origin: Omit<CaptureInfo, 'command' | 'complete' | 'warnings'>): Capture {
+  build(origin: Omit<CaptureInfo, 'command' | 'modules' | 'complete' | 'warnings'>): Capture {
     numberRepeatedNames(this.snapshots.map((snapshot) => snapshot.facts));
     return {
-      info: { ...origin, command: this.command, complete: this.#complete, warnings: [...this.#warnings] },
+      info: {
+        ...origin,
+        command: this.command,
+        modules: [...this.#modules.values()],
+        complete: this.#complete,
+        warnings: [...this.#warnings],
+      },
       stacks: this.#stacks.build(),
       snapshots: this.snapshots.map((snapshot) => {
         const rows = snapshot.build();

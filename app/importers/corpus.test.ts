@@ -10,7 +10,7 @@ interface Truth {
   top: { symbol: string; bytes: number } | null;
 }
 
-const captures = capturesUnder(CORPUS).filter(({ name }) => !name.includes('.raw.'));
+const captures = capturesUnder(CORPUS);
 
 test('the corpus has captures to try', ({ skip }) => {
   skip(!existsSync(CORPUS), `no corpus at ${CORPUS}`);
@@ -24,7 +24,12 @@ test.for(captures)('$name gives its known figures', async ({ format, path }) => 
   expect(capture.info.warnings.join()).not.toContain('damaged');
   if (truth.snapshots != null) expect(capture.snapshots).toHaveLength(truth.snapshots);
   if (truth.snapshots === 0) return;
-  expect(capture.snapshots.at(-1)!.info.totals).toMatchObject(truth.last);
+  const { totals, estimated } = capture.snapshots.at(-1)!.info;
+  // Scaled figures depend on where they are rounded, by up to 1 per stack.
+  const slack = estimated ? rowsOf(capture).length : 0;
+  expect(Math.abs(totals.bytes - truth.last.bytes)).toBeLessThanOrEqual(slack);
+  if (truth.last.blocks === null) expect(totals.blocks).toBeNull();
+  else expect(Math.abs((totals.blocks ?? NaN) - truth.last.blocks)).toBeLessThanOrEqual(slack);
   if (truth.top === null) return;
 
   const stacks = [...Map.groupBy(rowsOf(capture), (row) => row.stack).values()].map((rows) => ({
@@ -32,6 +37,6 @@ test.for(captures)('$name gives its known figures', async ({ format, path }) => 
     names: rows[0]!.names,
   }));
   const most = Math.max(...stacks.map(({ bytes }) => bytes));
-  expect(most).toBe(truth.top.bytes);
+  expect(Math.abs(most - truth.top.bytes)).toBeLessThanOrEqual(estimated ? 1 : 0);
   expect(stacks.flatMap(({ bytes, names }) => (bytes === most ? names : [])).join('\n')).toContain(truth.top.symbol);
 });

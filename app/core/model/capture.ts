@@ -37,6 +37,21 @@ export interface Snapshot {
   rows: Rows;
 }
 
+/** What a capture says of a binary, for finding its symbols later. */
+export interface ModuleInfo {
+  /** As the frames give it. */
+  path: string;
+  /** Lower-case hex. */
+  buildId: string | null;
+  /**
+   * What its frames' `moduleOffset` counts from: the start of the `file`, as a memory map gives it, or the load bias
+   * of the `image`, which makes it an ELF virtual address or a PE relative address.
+   */
+  offsets: 'file' | 'image';
+  /** False if its frames already point into the call instruction. A return address is looked up one byte earlier. */
+  returnAddresses: boolean;
+}
+
 export interface CaptureInfo {
   /** The importer's name, such as `memcheck-xml`. */
   format: string;
@@ -49,6 +64,8 @@ export interface CaptureInfo {
   modifiedMs: number | null;
   /** The profiled command line. */
   command: string | null;
+  /** A module that is not listed has return addresses with `image` offsets. */
+  modules: ModuleInfo[];
   /** False if the file was cut off. */
   complete: boolean;
   warnings: string[];
