@@ -47,7 +47,7 @@ describe.skipIf(process.platform !== 'linux')('open (Linux only: shell scripts p
     const cwd = dirname(capture);
     const env = { ...desktopWith('echo "$@" "$ELECTRON_RUN_AS_NODE" > started'), ELECTRON_RUN_AS_NODE: '1' };
     expect(await runCli(['open', 'shop.heapsift.jsonl@1'], { cwd, env })).toEqual({ code: 0, stdout: '', stderr: '' });
-    expect(readFileSync(join(cwd, 'started'), 'utf8')).toBe(`${APP_ROOT} ${capture} \n`);
+    expect(readFileSync(join(cwd, 'started'), 'utf8')).toBe(`${APP_ROOT} ${capture}@1 \n`);
   });
 
   test.each([
