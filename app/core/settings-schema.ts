@@ -19,6 +19,7 @@ export const settingsPatchSchema: z.ZodType<SettingsPatch, unknown> = z
   .object({
     defaultRules: z.array(ruleSchema),
     symbols: symbolsPatchSchema,
+    symbolPaths: z.array(z.string().min(1)),
     sourceRoots: z.array(z.string().min(1)),
     sourceMaps: z.array(z.object({ from: z.string(), to: z.string().min(1) })),
     editorCommand: z.string(),

@@ -32,6 +32,8 @@ export interface Appearance {
 export interface Settings {
   defaultRules: Rule[];
   symbols: SymbolSettings;
+  /** Folders with binaries and debug files. Never taken from a capture or a workspace. */
+  symbolPaths: string[];
   /** Folders whose source files may be read and written. Never taken from a capture or a workspace. */
   sourceRoots: string[];
   sourceMaps: SourceMap[];
@@ -49,6 +51,7 @@ export const DEFAULT_SETTINGS: Settings = {
     ignoredFunctions: [],
     tag: 'WonderLeak-Ignore',
   },
+  symbolPaths: [],
   sourceRoots: [],
   sourceMaps: [],
   editorCommand: '',
