@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { ALLOCATION_FIELDS, findName, type AllocationField } from '../core/rules/fields.ts';
@@ -7,14 +8,20 @@ export interface FormatOptions {
   format: 'table' | 'json';
 }
 
+/** The options of every command that reads captures. */
+export interface FileOptions {
+  symbols?: string[];
+}
+
 /** The options of every command that shows allocations. */
-export interface ViewOptions extends FormatOptions {
+export interface ViewOptions extends FormatOptions, FileOptions {
   filters?: string[];
   defaultFilters: boolean;
   ignoreFunction?: string[];
   external?: string[];
   sourceMap?: SourceMap[];
   limit?: number;
+  sameRun?: boolean;
 }
 
 export interface GroupOptions extends ViewOptions {
@@ -29,6 +36,11 @@ export function wholeNumber(text: string): number {
 function repeated(text: string, earlier: string[] = []): string[] {
   if (text.trim() === '') throw new InvalidArgumentError('It is empty.');
   return [...earlier, text];
+}
+
+function folders(text: string, earlier: string[] = []): string[] {
+  if (!statSync(text, { throwIfNoEntry: false })?.isDirectory()) throw new InvalidArgumentError('It is not a folder.');
+  return [...earlier, resolve(text)];
 }
 
 function sourceMap(text: string, earlier: SourceMap[] = []): SourceMap[] {
@@ -51,6 +63,12 @@ export const sourceMapOption = (): Option =>
     sourceMap,
   );
 
+export const symbolsOption = (): Option =>
+  new Option('--symbols <DIR>', 'look in DIR for binaries and debug files (repeatable)').argParser(folders);
+
+export const sameRunOption = (): Option =>
+  new Option('--same-run', 'both files are of one run of the program, so IDs and addresses may be matched');
+
 export const groupByOption = (field: AllocationField): Option =>
   new Option('--group-by <FIELD>', `one of: ${ALLOCATION_FIELDS.join(', ')}`).argParser(allocationField).default(field);
 
@@ -61,5 +79,6 @@ export function withViewOptions(command: Command): Command {
     .option('--ignore-function <NAME>', 'give the ignore hint to all that passes through NAME (repeatable)', repeated)
     .option('--external <PATTERN>', 'treat these modules, paths or functions as not yours (repeatable)', repeated)
     .addOption(sourceMapOption())
+    .addOption(symbolsOption())
     .option('--limit <N>', 'print at most N rows (default: 50 in a table, all in JSON)', wholeNumber);
 }

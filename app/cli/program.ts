@@ -4,9 +4,12 @@ import type { Installation } from '../host/installation.ts';
 import {
   formatOption,
   groupByOption,
+  sameRunOption,
   sourceMapOption,
+  symbolsOption,
   wholeNumber,
   withViewOptions,
+  type FileOptions,
   type FormatOptions,
   type GroupOptions,
   type ViewOptions,
@@ -24,18 +27,22 @@ function addWindowCommands(program: Command, installation: Installation): void {
     .command('open')
     .summary('open the window')
     .description('Opens the desktop window, or the same interface in a browser where Electron cannot start.')
-    .argument('[FILE...]', 'captures, or a workspace')
+    .argument('[FILE...]', 'captures, or a workspace; - is standard input')
+    .addOption(symbolsOption())
     .addHelpText('after', examples('open before.zst after.zst'))
-    .action(async (files: string[]) => (await import('./commands/open.ts')).runOpen(files, installation));
+    .action(async (files: string[], options: FileOptions) =>
+      (await import('./commands/open.ts')).runOpen(files, options, installation),
+    );
   program
     .command('serve')
     .summary('serve the window to a browser on this machine')
     .description('Serves the interface on 127.0.0.1, and prints its full URL. The URL holds a secret: keep it private.')
-    .argument('[FILE...]', 'captures, or a workspace')
+    .argument('[FILE...]', 'captures, or a workspace; - is standard input')
+    .addOption(symbolsOption())
     .option('--port <N>', 'the port to listen on (default: a free one)', wholeNumber)
     .option('--no-open', 'do not start a browser')
     .addHelpText('after', examples('serve leaks.xml --port 7070 --no-open'))
-    .action(async (files: string[], options: { port?: number; open: boolean }) =>
+    .action(async (files: string[], options: FileOptions & { port?: number; open: boolean }) =>
       (await import('./commands/serve.ts')).runServe(files, options, installation),
     );
 }
@@ -46,9 +53,10 @@ function addFileCommands(program: Command): void {
     .summary("show a file's format, snapshots and totals")
     .description("Shows a file's format, its snapshots with their totals, and its warnings. Nothing is filtered.")
     .argument('<FILE>', 'a capture or workspace; - is standard input')
+    .addOption(symbolsOption())
     .addOption(formatOption())
     .addHelpText('after', examples('info heaptrack.shop.1234.zst'))
-    .action(async (file: string, options: FormatOptions) =>
+    .action(async (file: string, options: FormatOptions & FileOptions) =>
       (await import('./commands/info.ts')).runInfo(file, options),
     );
   program
@@ -57,9 +65,10 @@ function addFileCommands(program: Command): void {
     .description('Adds captures to a workspace, making it if need be. If any file is unreadable, nothing changes.')
     .argument('<FILE...>', 'captures, or other workspaces')
     .requiredOption('-o, --output <W.heapsift>', 'the workspace')
+    .addOption(symbolsOption())
     .addOption(formatOption())
     .addHelpText('after', examples('import before.xml after.xml -o hunt.heapsift'))
-    .action(async (files: string[], options: FormatOptions & { output: string }) =>
+    .action(async (files: string[], options: FormatOptions & FileOptions & { output: string }) =>
       (await import('./commands/import.ts')).runImport(files, options),
     );
 }
@@ -88,6 +97,7 @@ function addViewCommands(program: Command): void {
     .argument('<A>', FILE)
     .argument('[B]', "the same; without it, A's first snapshot is compared with its last")
     .addOption(groupByOption('User Code Hint'))
+    .addOption(sameRunOption())
     .addOption(formatOption())
     .addHelpText('after', examples('diff before.zst after.zst', 'diff checks.xml@2 checks.xml@4'))
     .action(async (a: string, b: string | undefined, options: GroupOptions) =>
@@ -109,7 +119,7 @@ function addIgnoreCommand(program: Command): void {
     .addHelpText('after', examples('ignore src/cache.cpp:31', 'ignore src/cache.cpp:31 --remove', 'ignore --list src'))
     .action(async (target: string | undefined, { sourceMap = [], ...options }: Options) => {
       const { runIgnore } = await import('./commands/ignore.ts');
-      const { symbols, sourceMaps } = (await import('./shown-view.ts')).loadSettings();
+      const { symbols, sourceMaps } = (await import('./user-settings.ts')).loadSettings();
       const text = runIgnore(target, { ...options, tag: symbols.tag, sourceMaps: [...sourceMaps, ...sourceMap] });
       await print([printableLines(text.replaceAll('\t', ' '))]);
     });

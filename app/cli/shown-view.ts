@@ -8,16 +8,14 @@ import { anyRowHasSource, StackFacts } from '../core/query/stack-facts.ts';
 import { ViewQuery } from '../core/query/view-query.ts';
 import { parseRulesFile } from '../core/rules/rule-schema.ts';
 import { ruleSentence, startingRules, type RuleSet } from '../core/rules/rule.ts';
-import type { Settings } from '../core/settings.ts';
 import { withExternalPatterns } from '../core/symbols/frame-classifier.ts';
-import { findHome } from '../engine/home.ts';
 import { readTextFile } from '../engine/json-file.ts';
-import { SettingsStore } from '../engine/settings-store.ts';
 import { SourceLibrary } from '../engine/sources/source-library.ts';
 import { currentTags } from '../engine/tagged-lines.ts';
 import type { ViewOptions } from './options.ts';
 import type { PickedSnapshot } from './snapshot-files.ts';
 import { warn } from './terminal.ts';
+import { loadSettings } from './user-settings.ts';
 
 /** A snapshot or comparison with the rules and settings of one command applied. */
 export interface ShownView {
@@ -28,8 +26,6 @@ export interface ShownView {
   /** Already written to stderr. */
   warnings: string[];
 }
-
-export const loadSettings = (): Settings => new SettingsStore(findHome(), warn).current;
 
 function readRulesFile(path: string): RuleSet {
   let text: string;
@@ -60,7 +56,7 @@ export class Viewer {
   comparison(a: PickedSnapshot, b: PickedSnapshot): ShownView {
     const [loadedA, loadedB] = [a.load(), b.load()];
     const rules = comparisonRules(this.#ownRules(a, loadedA), this.#ownRules(b, loadedB));
-    return this.#show(compareSnapshots(loadedA, loadedB), rules, [a, b]);
+    return this.#show(compareSnapshots(loadedA, loadedB, this.#options.sameRun), rules, [a, b]);
   }
 
   #ownRules({ stored }: PickedSnapshot, { stacks, rows }: LoadedSnapshot): RuleSet {

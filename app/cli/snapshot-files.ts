@@ -1,15 +1,19 @@
 import { basename } from 'node:path';
 import type { Capture, CaptureInfo, SnapshotInfo } from '../core/model/capture.ts';
 import { defaultSnapshotIndex } from '../core/model/default-snapshot.ts';
+import { restackRows } from '../core/model/restack.ts';
 import type { LoadedSnapshot } from '../core/query/dataset.ts';
 import type { TaggedLines } from '../core/query/stack-facts.ts';
 import type { RuleSet } from '../core/rules/rule.ts';
 import type { SymbolSettings } from '../core/settings.ts';
+import { loadCapture } from '../engine/loading/load-capture.ts';
+import { nameStacks, type NamedStacks } from '../engine/loading/name-frames.ts';
 import { requireSnapshots } from '../engine/require-snapshots.ts';
 import { selectSnapshot, splitSelector } from '../engine/snapshot-selector.ts';
 import { isWorkspaceFile } from '../engine/workspace/is-workspace.ts';
-import { readCapture } from '../importers/read-capture.ts';
+import type { FileOptions } from './options.ts';
 import { withProgress } from './terminal.ts';
+import { loadSettings } from './user-settings.ts';
 
 export interface SnapshotEntry {
   info: SnapshotInfo;
@@ -27,34 +31,55 @@ export interface SnapshotFile {
   entries: SnapshotEntry[];
 }
 
-export function readCaptureShowingProgress(path: string): Promise<Capture> {
-  return withProgress(`Reading ${basename(path)}`, (onProgress) => readCapture(path, { onProgress }));
+export interface OpenOptions extends FileOptions {
+  /** Reads a numbered dump without the rest of its series. */
+  alone?: boolean;
 }
 
-async function openCapture(path: string): Promise<SnapshotFile> {
-  const { info: capture, stacks, snapshots } = await readCaptureShowingProgress(path);
+export function readCaptureShowingProgress(
+  path: string,
+  { symbols = [], alone = false }: OpenOptions,
+): Promise<Capture> {
+  const symbolPaths = [...symbols, ...loadSettings().symbolPaths];
+  return withProgress(`Reading ${basename(path)}`, (onProgress) =>
+    loadCapture(path, { onProgress, symbolPaths, alone }),
+  );
+}
+
+async function openCapture(path: string, options: OpenOptions): Promise<SnapshotFile> {
+  const { info: capture, stacks, snapshots } = await readCaptureShowingProgress(path, options);
   const entries = snapshots.map(({ info, rows }) => ({ info, capture, load: () => ({ capture, stacks, info, rows }) }));
   return { path, format: capture.format, captures: [capture], entries };
 }
 
-async function openWorkspace(path: string): Promise<SnapshotFile> {
+function withNames(loaded: LoadedSnapshot, named: NamedStacks | undefined): LoadedSnapshot {
+  if (named === undefined) return loaded;
+  const { info: capture, stacks, stackMap } = named;
+  return { ...loaded, capture, stacks, rows: stackMap ? restackRows(loaded.rows, stackMap) : loaded.rows };
+}
+
+async function openWorkspace(path: string, { symbols }: OpenOptions): Promise<SnapshotFile> {
   // Loaded only now, so that a command on a capture starts without SQLite.
   const { Workspace } = await import('../engine/workspace/workspace.ts');
   const workspace = Workspace.open(path, 'read');
   process.once('exit', () => workspace.close());
   const shared = { symbols: workspace.symbols(), tags: new Map(workspace.property('tags')) };
-  const captures = workspace.captures();
+  const named = new Map<number, NamedStacks>();
+  for (const capture of symbols ? workspace.captures() : []) {
+    named.set(capture.id, await nameStacks(capture, workspace.stacks(capture.id), { symbolPaths: symbols! }));
+  }
+  const captures = new Map(workspace.captures().map((capture) => [capture.id, named.get(capture.id)?.info ?? capture]));
   const entries = workspace.snapshotViews().map((view) => ({
     info: view.snapshot,
-    capture: captures.find(({ id }) => id === view.captureId)!,
+    capture: captures.get(view.captureId)!,
     stored: { ...shared, tabName: view.name, rules: view.rules },
-    load: () => workspace.load(view),
+    load: () => withNames(workspace.load(view), named.get(view.captureId)),
   }));
-  return { path, format: 'workspace', captures, entries };
+  return { path, format: 'workspace', captures: [...captures.values()], entries };
 }
 
-export function openSnapshotFile(path: string): Promise<SnapshotFile> {
-  return isWorkspaceFile(path) ? openWorkspace(path) : openCapture(path);
+export function openSnapshotFile(path: string, options: OpenOptions): Promise<SnapshotFile> {
+  return isWorkspaceFile(path) ? openWorkspace(path, options) : openCapture(path, options);
 }
 
 export interface PickedSnapshot extends SnapshotEntry {
@@ -91,7 +116,8 @@ export function pickSnapshot(
   return { ...entries[selectSnapshot(path, names, selector)]!, warnings: [] };
 }
 
-export async function openSnapshot(argument: string): Promise<PickedSnapshot> {
+/** A numbered dump stands for itself, unless a selector picks from its series. */
+export async function openSnapshot(argument: string, options: FileOptions): Promise<PickedSnapshot> {
   const { path, selector } = splitSelector(argument);
-  return pickSnapshot(await openSnapshotFile(path), selector);
+  return pickSnapshot(await openSnapshotFile(path, { ...options, alone: selector === null }), selector);
 }

@@ -39,12 +39,17 @@ export class Analysis {
     this.#facts = new WeakMap();
   }
 
+  /** Call when stored rows or stacks change. */
+  forgetRows(): void {
+    this.#views.clear();
+  }
+
   #loaded(view: View): { dataset: Dataset; query?: ViewQuery } {
     const snapshot = (id: number): LoadedSnapshot => this.#workspace.load(this.#workspace.snapshotView(id));
     return view.kind === 'snapshot'
       ? this.#views.get(String(view.id), () => ({ dataset: snapshotDataset(snapshot(view.id)) }))
-      : this.#views.get(`${view.a} ${view.b}`, () => ({
-          dataset: compareSnapshots(snapshot(view.a), snapshot(view.b)),
+      : this.#views.get(`${view.a} ${view.b} ${view.sameRun}`, () => ({
+          dataset: compareSnapshots(snapshot(view.a), snapshot(view.b), view.sameRun),
         }));
   }
 

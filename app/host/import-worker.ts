@@ -1,8 +1,8 @@
 import { isMarkedAsUntransferable, parentPort, workerData } from 'node:worker_threads';
 import { toErrorData } from '../core/errors.ts';
 import type { Capture } from '../core/model/capture.ts';
-import { readCapture } from '../importers/read-capture.ts';
-import type { ImportMessage } from './read-in-worker.ts';
+import { loadCapture } from '../engine/loading/load-capture.ts';
+import type { ImportJob, ImportMessage } from './read-in-worker.ts';
 import { throttleProgress } from './throttle-progress.ts';
 
 function post(message: ImportMessage, transfer: ArrayBuffer[] = []): void {
@@ -20,14 +20,17 @@ function buffersOf({ stacks, snapshots }: Capture): ArrayBuffer[] {
   );
 }
 
-async function importFile(path: string): Promise<void> {
+async function importFile({ path, symbolPaths }: ImportJob): Promise<void> {
   const report = throttleProgress(({ fraction }) => post({ kind: 'progress', fraction }));
   try {
-    const capture = await readCapture(path, { onProgress: (fraction) => report({ label: path, fraction }) });
+    const capture = await loadCapture(path, {
+      symbolPaths,
+      onProgress: (fraction) => report({ label: path, fraction }),
+    });
     post({ kind: 'capture', capture }, buffersOf(capture));
   } catch (error) {
     post({ kind: 'error', error: toErrorData(error) });
   }
 }
 
-void importFile(workerData as string);
+void importFile(workerData as ImportJob);

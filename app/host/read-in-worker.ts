@@ -1,18 +1,23 @@
 import { HeapsiftError, type ErrorData } from '../core/errors.ts';
 import type { Capture } from '../core/model/capture.ts';
-import type { ReadOptions } from '../importers/read-capture.ts';
+import type { LoadOptions } from '../engine/loading/load-capture.ts';
 import { endOf, startWorker } from './workers.ts';
+
+export interface ImportJob {
+  path: string;
+  symbolPaths: readonly string[];
+}
 
 export type ImportMessage =
   | { kind: 'progress'; fraction: number | null }
   | { kind: 'capture'; capture: Capture }
   | { kind: 'error'; error: ErrorData };
 
-/** `readCapture` on a thread of its own: queries go on meanwhile, and a file that exhausts memory harms nothing else. */
+/** `loadCapture` on a thread of its own: queries go on meanwhile, and a file that exhausts memory harms nothing else. */
 export async function readCaptureInWorker(
   script: string,
   path: string,
-  { signal, onProgress }: ReadOptions,
+  { signal, onProgress, symbolPaths = [] }: LoadOptions,
 ): Promise<Capture> {
   const cancelled = new HeapsiftError('Cancelled.', 'cancelled');
   if (signal?.aborted) throw cancelled;
@@ -20,7 +25,7 @@ export async function readCaptureInWorker(
   const cancel = (): void => reject(cancelled);
   signal?.addEventListener('abort', cancel);
 
-  const worker = startWorker(script, path);
+  const worker = startWorker(script, { path, symbolPaths } satisfies ImportJob);
   worker.on('message', (message: ImportMessage) => {
     if (message.kind === 'progress') onProgress?.(message.fraction);
     else if (message.kind === 'capture') resolve(message.capture);

@@ -121,13 +121,15 @@ export class CaptureBuilder {
     this.warn(`The capture is incomplete: ${reason}`);
   }
 
-  build(origin: Omit<CaptureInfo, 'command' | 'modules' | 'complete' | 'warnings'>): Capture {
+  build(origin: Pick<CaptureInfo, 'format' | 'tool' | 'path' | 'fingerprint' | 'modifiedMs'>): Capture {
     numberRepeatedNames(this.snapshots.map((snapshot) => snapshot.facts));
     return {
       info: {
         ...origin,
         command: this.command,
         modules: [...this.#modules.values()],
+        symbolReports: [],
+        symbolWarnings: [],
         complete: this.#complete,
         warnings: [...this.#warnings],
       },

@@ -21,7 +21,7 @@ test.for(captures)('$name gives its known figures', async ({ format, path }) => 
   const truth = JSON.parse(readFileSync(`${path}.truth.json`, 'utf8')) as Truth;
   const capture = await readCapture(path);
   expect(capture.info.format).toBe(format);
-  expect(capture.info.warnings.join()).not.toContain('damaged');
+  expect(capture.info.warnings.join()).not.toMatch(/damaged|also holds/);
   if (truth.snapshots != null) expect(capture.snapshots).toHaveLength(truth.snapshots);
   if (truth.snapshots === 0) return;
   const { totals, estimated } = capture.snapshots.at(-1)!.info;

@@ -33,7 +33,7 @@ describe.each(fixtures)('$name', ({ format, path }) => {
   test('is known by its content alone, and has no damage', async () => {
     const capture = await readBytes(bytes);
     expect(capture.info.format).toBe(format);
-    expect(capture.info.warnings.join()).not.toContain('damaged');
+    expect(capture.info.warnings.join()).not.toMatch(/damaged|also holds/);
     expect(contentOf(capture)).toEqual(await original());
   });
 

@@ -71,14 +71,15 @@ export async function readCaptureFrom(
     const detection = await detect(stream, IMPORTERS).catch((error: unknown) => {
       throw cutOff ? new HeapsiftError('its compressed data is cut off before any report begins.') : error;
     });
-    const input = new Input(stream, detection, capture);
+    const input = new Input(stream, detection, capture, IMPORTERS);
     await detection.importer.read(input, capture);
     // The checksums and the fingerprint cover what a reader leaves unread.
     await stream.drain();
     await raw.drain();
     if (cutOff) capture.markIncomplete('its compressed data is cut off.');
-    const damage = input.damage.warning();
-    if (damage !== null) capture.warn(damage);
+    for (const warning of [input.damage.warning(), input.otherReports.warning()]) {
+      if (warning !== null) capture.warn(warning);
+    }
     const { format, tool } = detection.importer;
     return capture.build({ format, tool, path, fingerprint: hash.digest('hex'), modifiedMs });
   } catch (error) {

@@ -9,6 +9,7 @@ import { closeDialog } from '../state/dialogs.ts';
 import { attempt } from '../state/notices.ts';
 import { activeView, useWorkspace } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
+import { Checkbox } from '../ui/controls.tsx';
 import { Dialog, DialogFooter } from '../ui/dialog.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { PathText } from '../ui/path-text.tsx';
@@ -60,11 +61,18 @@ export function CompareDialog(): ReactNode {
   const snapshots = workspace.views.filter((view) => view.kind === 'snapshot');
   const [chosen, setChosen] = useState<Pair | null>(null);
   const { a, b } = chosen ?? likelyPair(workspace, snapshots);
+  const [sameRun, setSameRun] = useState(false);
+  const mayBeOneRun =
+    new Set(snapshots.flatMap((view) => (view.id === a || view.id === b ? [view.captureId] : []))).size > 1;
 
   function compare(): void {
     if (a === undefined || b === undefined) return;
     closeDialog();
-    attempt(runTask('Comparing…', (controls) => client.call('comparison.create', { a, b }, controls)));
+    attempt(
+      runTask('Comparing…', (controls) =>
+        client.call('comparison.create', { a, b, sameRun: mayBeOneRun && sameRun }, controls),
+      ),
+    );
   }
 
   return (
@@ -82,6 +90,13 @@ export function CompareDialog(): ReactNode {
             />
             <IconButton icon={ArrowUpDown} label="Swap A and B" onClick={() => setChosen({ a: b, b: a })} />
             <SidePicker label="B (after)" snapshots={snapshots} viewId={b} onChange={(id) => setChosen({ a, b: id })} />
+            {mayBeOneRun && (
+              <Checkbox
+                label="Both are of one run: match allocations by ID or address"
+                checked={sameRun}
+                onChange={setSameRun}
+              />
+            )}
             {a === b && <p className="muted">A and B are the same snapshot, so nothing will differ.</p>}
           </>
         )}

@@ -1,10 +1,10 @@
-import type { OpenOutcome } from '../../app/core/contract/workspace.ts';
+import { PASTED_NAME, type OpenOutcome } from '../../app/core/contract/workspace.ts';
 import { toErrorData } from '../../app/core/errors.ts';
 import { baseName } from '../../app/core/model/frame.ts';
 import { ask } from '../state/dialogs.ts';
 import { notify, reportFailure } from '../state/notices.ts';
 import { currentWorkspace } from '../state/workspace.ts';
-import { client } from '../transport/connection.ts';
+import { client, desktop } from '../transport/connection.ts';
 import { platform } from './platform.ts';
 import { runTask, type TaskControls } from './tasks.ts';
 
@@ -37,6 +37,12 @@ export async function openDroppedFiles(files: File[]): Promise<void> {
   });
   for (const outcome of outcomes) if (outcome.status === 'rejected') reportFailure(outcome.reason);
   await openPaths(outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : [])));
+}
+
+/** A browser uploads it, as its socket carries only small messages. */
+export function openText(text: string): Promise<void> {
+  if (!desktop) return openDroppedFiles([new File([text], PASTED_NAME)]);
+  return open((controls) => client.call('files.openText', { text }, controls));
 }
 
 export async function saveWorkspaceAs(): Promise<void> {

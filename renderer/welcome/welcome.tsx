@@ -47,7 +47,7 @@ export function Welcome(): ReactNode {
         </div>
         <section className="drop-target" aria-label="Open">
           <FileUp />
-          <strong>Drop a capture or a workspace here</strong>
+          <strong>Drop a capture or a workspace here, or paste a report</strong>
           <p className="muted">Its format is told from its content, whether plain, gzip or zstd.</p>
           <div className="row">
             <button className="primary" onClick={() => attempt(chooseAndOpen())}>

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import type { HostEvent, Method, Params, Results } from '../../app/core/contract/api.ts';
 import { Session } from '../../app/engine/session.ts';
-import { readCapture } from '../../app/importers/read-capture.ts';
+import { loadCapture } from '../../app/engine/loading/load-capture.ts';
 import { temporaryFolder } from './app.ts';
 import { FIXTURES } from './captures.ts';
 
@@ -14,7 +14,7 @@ export function openSession(folder = temporaryFolder()) {
     demoFolder: join(FIXTURES, 'demo'),
     resume: 'last',
     emit: (event) => events.push(event),
-    readCapture,
+    readCapture: loadCapture,
   });
   onTestFinished(() => session.close());
   const context = { signal: new AbortController().signal, progress: () => {} };

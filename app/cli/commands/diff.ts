@@ -2,9 +2,10 @@ import type { Identity } from '../../core/contract/views.ts';
 import { HeapsiftError } from '../../core/errors.ts';
 import { formatExactTotals, formatSignedCount } from '../../core/format.ts';
 import { subtractTotals, type Totals } from '../../core/model/totals.ts';
+import { findSeries } from '../../engine/loading/find-series.ts';
 import { splitSelector } from '../../engine/snapshot-selector.ts';
 import { jsonDocument } from '../json-output.ts';
-import type { GroupOptions } from '../options.ts';
+import type { FileOptions, GroupOptions } from '../options.ts';
 import { Viewer } from '../shown-view.ts';
 import { openSnapshotFile, pickSnapshot, type PickedSnapshot } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';
@@ -17,12 +18,18 @@ const IDENTITY_WORDS: Record<Identity, string> = {
   site: 'site (the function names of the stack)',
 };
 
-async function pickSides(argumentA: string, argumentB: string | undefined): Promise<[PickedSnapshot, PickedSnapshot]> {
+async function pickSides(
+  argumentA: string,
+  argumentB: string | undefined,
+  options: FileOptions,
+): Promise<[PickedSnapshot, PickedSnapshot]> {
   const a = splitSelector(argumentA);
-  const fileA = await openSnapshotFile(a.path);
-  if (argumentB !== undefined) {
-    const b = splitSelector(argumentB);
-    const fileB = b.path === a.path ? fileA : await openSnapshotFile(b.path);
+  const b = argumentB === undefined ? null : splitSelector(argumentB);
+  const fileA = await openSnapshotFile(a.path, { ...options, alone: b !== null && a.selector === null });
+  if (b !== null) {
+    // A numbered dump is read with its series only for a selector.
+    const isRead = b.path === a.path && ((a.selector === null) === (b.selector === null) || !findSeries(a.path));
+    const fileB = isRead ? fileA : await openSnapshotFile(b.path, { ...options, alone: b.selector === null });
     return [pickSnapshot(fileA, a.selector), pickSnapshot(fileB, b.selector)];
   }
   const [first, last] = [pickSnapshot(fileA, a.selector, 'first'), pickSnapshot(fileA, null)];
@@ -33,7 +40,7 @@ async function pickSides(argumentA: string, argumentB: string | undefined): Prom
 }
 
 export async function runDiff(argumentA: string, argumentB: string | undefined, options: GroupOptions): Promise<void> {
-  const view = new Viewer(options).comparison(...(await pickSides(argumentA, argumentB)));
+  const view = new Viewer(options).comparison(...(await pickSides(argumentA, argumentB, options)));
   const { selection, summary, warnings } = view;
   const { identity, added, removed, equal } = summary.comparison!;
   const grouping = selection.grouping(options.groupBy);

@@ -3,19 +3,20 @@ import { resolve } from 'node:path';
 import { HeapsiftError } from '../../core/errors.ts';
 import { counted } from '../../core/format.ts';
 import type { Capture } from '../../core/model/capture.ts';
+import { onePerSeries } from '../../engine/loading/find-series.ts';
 import { requireSnapshots } from '../../engine/require-snapshots.ts';
 import { copyViews } from '../../engine/workspace/copy-views.ts';
 import { isWorkspaceFile } from '../../engine/workspace/is-workspace.ts';
 import { Workspace } from '../../engine/workspace/workspace.ts';
 import { jsonDocument } from '../json-output.ts';
-import type { FormatOptions } from '../options.ts';
-import { loadSettings } from '../shown-view.ts';
+import type { FileOptions, FormatOptions } from '../options.ts';
 import { readCaptureShowingProgress } from '../snapshot-files.ts';
 import { print, printLines, warn } from '../terminal.ts';
+import { loadSettings } from '../user-settings.ts';
 
-async function readInput(path: string): Promise<Capture | Workspace> {
+async function readInput(path: string, options: FileOptions): Promise<Capture | Workspace> {
   if (isWorkspaceFile(path)) return Workspace.open(path, 'read');
-  const capture = await readCaptureShowingProgress(path);
+  const capture = await readCaptureShowingProgress(path, options);
   requireSnapshots(path, capture.snapshots, capture.info.warnings);
   const warnings = [...capture.info.warnings, ...capture.snapshots.flatMap(({ info }) => info.warnings)];
   for (const warning of new Set(warnings)) warn(`${path}: ${warning}`);
@@ -32,7 +33,7 @@ function openOutput(path: string, isNew: boolean): Workspace {
 /** Every file is read before the workspace is touched, so a bad one changes nothing. */
 export async function runImport(
   paths: string[],
-  { output, format }: FormatOptions & { output: string },
+  { output, format, ...options }: FormatOptions & FileOptions & { output: string },
 ): Promise<void> {
   if (paths.some((path) => resolve(path) === resolve(output)))
     throw new HeapsiftError(`Cannot import ${output} into itself.`);
@@ -42,7 +43,7 @@ export async function runImport(
   let workspace: Workspace | undefined;
   let added: number[] = [];
   try {
-    for (const path of paths) inputs.push(await readInput(path));
+    for (const path of onePerSeries(paths, String)) inputs.push(await readInput(path, options));
     const target = (workspace = openOutput(output, isNew));
     added = target.change(() => {
       const ids = inputs.flatMap((input) =>

@@ -1,8 +1,10 @@
 import { counted, formatCount } from '../../core/format.ts';
 import type { ToolFigure } from '../../core/model/capture.ts';
+import { baseName } from '../../core/model/frame.ts';
+import type { ModuleReport } from '../../core/model/symbol-report.ts';
 import { splitSelector } from '../../engine/snapshot-selector.ts';
 import { jsonDocument } from '../json-output.ts';
-import type { FormatOptions } from '../options.ts';
+import type { FileOptions, FormatOptions } from '../options.ts';
 import { openSnapshotFile, pickSnapshot, type SnapshotEntry } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';
 import { print, printLines, warn } from '../terminal.ts';
@@ -32,15 +34,30 @@ function figureText({ label, bytes, blocks }: ToolFigure): string {
   return `  ${label}: ${amounts.filter(Boolean).join(' in ')}`;
 }
 
-export async function runInfo(argument: string, { format }: FormatOptions): Promise<void> {
+function symbolLines(reports: ModuleReport[]): string[] {
+  if (reports.length === 0) return [];
+  return [
+    ...tableLines<ModuleReport>(
+      [
+        { title: 'Module', cell: ({ module }) => baseName(module) },
+        { title: 'Frames named', align: 'right', cell: ({ named, frames }) => `${named} of ${frames}` },
+        { title: 'Symbols', cell: ({ binary, problem }) => problem ?? binary },
+      ],
+      reports,
+    ),
+  ];
+}
+
+export async function runInfo(argument: string, { format, ...options }: FormatOptions & FileOptions): Promise<void> {
   const { path, selector } = splitSelector(argument);
-  const file = await openSnapshotFile(path);
+  const file = await openSnapshotFile(path, options);
   const entries = selector === null ? file.entries : [pickSnapshot(file, selector)];
   const complete = file.captures.every((capture) => capture.complete);
   const command = file.captures.length === 1 ? file.captures[0]!.command : null;
   const warnings = [
     ...new Set([...file.captures.flatMap((capture) => capture.warnings), ...snapshotWarnings(entries)]),
   ];
+  const symbols = file.captures.flatMap((capture) => capture.symbolReports);
   for (const warning of warnings) warn(warning);
   if (format === 'json') {
     const snapshots = entries.map(({ info: { name, totals, warnings: _, ...facts } }) => ({
@@ -48,7 +65,7 @@ export async function runInfo(argument: string, { format }: FormatOptions): Prom
       ...totals,
       ...facts,
     }));
-    return print(jsonDocument({ format: file.format, complete, command, snapshots, warnings }));
+    return print(jsonDocument({ format: file.format, complete, command, snapshots, symbols, warnings }));
   }
   const lacksData = ({ info }: SnapshotEntry): boolean => info.missingData !== null && info.totals.bytes === 0;
   const figures = totalsColumns(({ info }: SnapshotEntry) => info.totals);
@@ -81,5 +98,5 @@ export async function runInfo(argument: string, { format }: FormatOptions): Prom
   const summary = last?.toolSummary.length
     ? [`The tool's own summary (${last.name}):`, ...last.toolSummary.map(figureText)]
     : [];
-  return printLines(paragraphs(heading, entries.length > 0 ? table : ['No snapshots.'], summary));
+  return printLines(paragraphs(heading, entries.length > 0 ? table : ['No snapshots.'], summary, symbolLines(symbols)));
 }

@@ -17,7 +17,7 @@ import {
 } from '../view-text.ts';
 
 export async function runList(argument: string, options: ViewOptions): Promise<void> {
-  const view = new Viewer(options).snapshot(await openSnapshot(argument));
+  const view = new Viewer(options).snapshot(await openSnapshot(argument, options));
   const { selection, summary, warnings } = view;
   const { subject } = selection;
   const all = selection.rows();

@@ -4,7 +4,9 @@ import { stripVTControlCharacters } from 'node:util';
 import { causeOf, HeapsiftError } from '../../core/errors.ts';
 import { findElectron, hasDisplay } from '../../host/electron-binary.ts';
 import type { Installation } from '../../host/installation.ts';
-import { checkLaunchFiles, onStopSignal } from '../../host/launch.ts';
+import { onStopSignal } from '../../host/launch.ts';
+import { launchFiles } from '../launch-files.ts';
+import type { FileOptions } from '../options.ts';
 import { runServe } from './serve.ts';
 
 /** An Electron that fails within this time never showed a window. */
@@ -47,8 +49,8 @@ async function openWindow(paths: string[], { root }: Installation): Promise<stri
   return binary === null ? "Electron's binary is not installed" : runElectron(binary, [root, ...paths]);
 }
 
-export async function runOpen(files: string[], installation: Installation): Promise<void> {
-  const paths = checkLaunchFiles(files);
+export async function runOpen(files: string[], options: FileOptions, installation: Installation): Promise<void> {
+  const paths = await launchFiles(files, options);
   const obstacle = await openWindow(paths, installation);
   if (obstacle === null) return;
   console.error(`Using the browser instead of the desktop window, because ${obstacle}.`);

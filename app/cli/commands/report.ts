@@ -7,7 +7,7 @@ import { print, printLines } from '../terminal.ts';
 import { groupColumns, leftOutLines, limited, paragraphs, reconciliationLines, totalsColumns } from '../view-text.ts';
 
 export async function runReport(argument: string, options: GroupOptions): Promise<void> {
-  const view = new Viewer(options).snapshot(await openSnapshot(argument));
+  const view = new Viewer(options).snapshot(await openSnapshot(argument, options));
   const { selection, summary, warnings } = view;
   const grouping = selection.grouping(options.groupBy);
   const all = selection.groups(options.groupBy);

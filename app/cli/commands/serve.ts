@@ -1,10 +1,12 @@
 import { findHome } from '../../engine/home.ts';
 import { hasDisplay } from '../../host/electron-binary.ts';
 import type { Installation } from '../../host/installation.ts';
-import { checkLaunchFiles, onStopSignal } from '../../host/launch.ts';
+import { onStopSignal } from '../../host/launch.ts';
 import { startServer } from '../../server/server.ts';
+import { launchFiles } from '../launch-files.ts';
+import type { FileOptions } from '../options.ts';
 
-export interface ServeOptions {
+export interface ServeOptions extends FileOptions {
   port?: number;
   /** Whether to open the user's browser. */
   open: boolean;
@@ -23,7 +25,7 @@ async function openBrowser(url: string): Promise<boolean> {
 }
 
 export async function runServe(files: string[], options: ServeOptions, installation: Installation): Promise<void> {
-  const paths = checkLaunchFiles(files);
+  const paths = await launchFiles(files, options);
   const stopped = new Promise<void>((resolve) => onStopSignal(() => resolve()));
   const server = await startServer({ installation, home: findHome(), files: paths, port: options.port ?? 0 });
   console.log(server.url);

@@ -12,10 +12,10 @@ export function isSameRun(a: LoadedSnapshot, b: LoadedSnapshot): boolean {
   return a.capture.fingerprint === b.capture.fingerprint && a.info.process === b.info.process;
 }
 
-function strongestIdentity(a: LoadedSnapshot, b: LoadedSnapshot): Identity {
+function strongestIdentity(a: LoadedSnapshot, b: LoadedSnapshot, sameRun: boolean): Identity {
   const sides = [a.rows, b.rows];
   const allSingle = sides.every(({ columns }) => columns.count?.every((count) => count === 1) ?? true);
-  if (!isSameRun(a, b) || !allSingle || sides.every((rows) => rows.length === 0)) return 'site';
+  if (!sameRun || !allSingle || sides.every((rows) => rows.length === 0)) return 'site';
   const allHave = (key: keyof Traits): boolean => sides.every(({ traits }) => traits.every((each) => each[key]));
   return allHave('hasId') ? 'id' : allHave('hasValue') ? 'address' : 'site';
 }
@@ -38,8 +38,9 @@ function comparisonWarnings(a: LoadedSnapshot, b: LoadedSnapshot): string[] {
   ];
 }
 
-export function compareSnapshots(a: LoadedSnapshot, b: LoadedSnapshot): Dataset {
-  const identity = strongestIdentity(a, b);
+/** With `saidSameRun`, the user vouches for what the files do not show. */
+export function compareSnapshots(a: LoadedSnapshot, b: LoadedSnapshot, saidSameRun = false): Dataset {
+  const identity = strongestIdentity(a, b, saidSameRun || isSameRun(a, b));
   const missing = (side: string, { info }: LoadedSnapshot): string | null =>
     info.missingData && `${side}: ${info.missingData}`;
   return {

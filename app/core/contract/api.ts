@@ -28,9 +28,13 @@ export const requestSchemas = {
   'workspace.saveAs': z.object({ path, overwrite: z.boolean() }),
   /** Also removes its snapshots' comparisons. The capture's file is not touched. */
   'workspace.removeCapture': z.object({ captureId: index }),
+  /** Looks again for the names that its frames lack, with the search paths as they are now. */
+  'workspace.symbolize': z.object({ captureId: index }),
 
   /** Captures are added to the workspace; a workspace replaces it. Reports progress and can be cancelled. */
   'files.open': z.object({ paths: z.array(path).min(1) }),
+  /** Text that was pasted. */
+  'files.openText': z.object({ text: z.string() }),
   'files.openDemo': none,
   /** Files from the command line or the desktop that no window has opened yet. Each is handed out once. */
   'files.takeWaiting': none,
@@ -54,7 +58,7 @@ export const requestSchemas = {
   'view.suggest': z.object({ viewId: index, field: z.enum(FIELDS), text: z.string() }),
 
   /** Makes it the active view. If that pair already has a comparison, it is reopened. */
-  'comparison.create': z.object({ a: index, b: index }),
+  'comparison.create': z.object({ a: index, b: index, sameRun: z.boolean().optional() }),
   'comparison.swap': z.object({ viewId: index }),
   'comparison.delete': z.object({ viewId: index }),
 
@@ -83,7 +87,9 @@ export interface Results {
   'workspace.new': null;
   'workspace.saveAs': null;
   'workspace.removeCapture': null;
+  'workspace.symbolize': null;
   'files.open': OpenOutcome;
+  'files.openText': OpenOutcome;
   'files.openDemo': OpenOutcome;
   'files.takeWaiting': string[];
   'files.forgetRecent': null;

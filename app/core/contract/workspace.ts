@@ -47,6 +47,8 @@ export interface ComparisonView extends ViewBase {
   /** Ids of snapshot views. */
   a: number;
   b: number;
+  /** The user says that both are of one run, which their files do not show. */
+  sameRun: boolean;
 }
 
 export type View = SnapshotView | ComparisonView;
@@ -75,6 +77,8 @@ export interface WorkspaceState {
   activeViewId: number | null;
   recent: RecentFile[];
 }
+
+export const PASTED_NAME = 'pasted text';
 
 export interface OpenOutcome {
   /** One message per file that could not be opened. Such a file changes nothing. */

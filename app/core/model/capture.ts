@@ -1,5 +1,6 @@
 import type { Rows } from './rows.ts';
 import type { StackTable } from './stack-table.ts';
+import type { ModuleReport } from './symbol-report.ts';
 import type { Totals } from './totals.ts';
 
 /** A figure from the tool's own summary, which may count other things than its records do. */
@@ -66,6 +67,10 @@ export interface CaptureInfo {
   command: string | null;
   /** A module that is not listed has return addresses with `image` offsets. */
   modules: ModuleInfo[];
+  /** How the search for names went, for each module whose frames had none. */
+  symbolReports: ModuleReport[];
+  /** Those of `warnings` that the next search for names replaces. */
+  symbolWarnings: string[];
   /** False if the file was cut off. */
   complete: boolean;
   warnings: string[];

@@ -1,12 +1,15 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve, sep } from 'node:path';
 import type { CallContext } from '../../core/contract/api.ts';
-import type { OpenOutcome, SnapshotView } from '../../core/contract/workspace.ts';
+import { PASTED_NAME, type OpenOutcome, type SnapshotView } from '../../core/contract/workspace.ts';
 import { HeapsiftError } from '../../core/errors.ts';
 import type { Capture, CaptureInfo } from '../../core/model/capture.ts';
 import { defaultSnapshotIndex } from '../../core/model/default-snapshot.ts';
 import { installDemo } from '../demo.ts';
 import type { Desk } from '../desk.ts';
 import { listFolder } from '../list-folder.ts';
+import { dumpName, findSeries, onePerSeries } from '../loading/find-series.ts';
+import type { LoadOptions } from '../loading/load-capture.ts';
 import { requireSnapshots } from '../require-snapshots.ts';
 import { selectSnapshot, splitSelector } from '../snapshot-selector.ts';
 import { isWorkspaceFile } from '../workspace/is-workspace.ts';
@@ -14,10 +17,7 @@ import { Workspace } from '../workspace/workspace.ts';
 import type { HandlersOf } from './handlers-of.ts';
 import { openComparison } from './workspace-handlers.ts';
 
-export type ReadCapture = (
-  path: string,
-  options: { signal: AbortSignal; onProgress: (fraction: number | null) => void },
-) => Promise<Capture>;
+export type ReadCapture = (path: string, options: LoadOptions) => Promise<Capture>;
 
 interface FileToOpen {
   path: string;
@@ -25,7 +25,8 @@ interface FileToOpen {
   isWorkspace: boolean;
 }
 
-const isUpload = (desk: Desk, path: string): boolean => path.startsWith(join(desk.home.dataFolder, 'uploads') + sep);
+const uploadsFolder = (desk: Desk): string => join(desk.home.dataFolder, 'uploads');
+const isUpload = (desk: Desk, path: string): boolean => path.startsWith(uploadsFolder(desk) + sep);
 
 /** Opening the same file again finds its tabs and rules as they were. */
 function knownSnapshots({ workspace }: Desk, { fingerprint, path }: CaptureInfo): SnapshotView[] {
@@ -62,7 +63,7 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
   async function importCapture(path: string, { signal, progress }: CallContext): Promise<number> {
     const onProgress = (fraction: number | null): void => progress({ label: `Reading ${basename(path)}`, fraction });
     onProgress(0);
-    const capture = await readCapture(path, { signal, onProgress });
+    const capture = await readCapture(path, { signal, onProgress, symbolPaths: desk.settings.symbolPaths });
     signal.throwIfAborted();
     return showCapture(desk, capture);
   }
@@ -76,31 +77,52 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
       if (!isUpload(desk, path)) desk.history.remember({ path, kind: 'capture', label: basename(path) });
     }
     desk.announce();
-    if (selector === null) return;
     const views = desk.workspace.snapshotViews().filter((view) => view.captureId === (captureId ?? view.captureId));
     const names = views.map(({ name, snapshot }) => [name, snapshot.name]);
-    desk.activate(views[selectSnapshot(path, names, selector)]!.id);
+    const dump = findSeries(path)?.members.find((member) => member.path === path);
+    const view =
+      selector === null
+        ? views.find(({ snapshot }) => dump && snapshot.name === dumpName(dump.number))
+        : views[selectSnapshot(path, names, selector)];
+    if (view === undefined) return;
+    desk.activate(view.id);
     desk.announce();
   }
 
   async function openFiles(written: string[], context: CallContext): Promise<OpenOutcome> {
     const failures: string[] = [];
-    const files = written
+    const all = written
       .map(splitSelector)
       .map(({ path, selector }): FileToOpen => ({ path: resolve(path), selector, isWorkspace: isWorkspaceFile(path) }));
+    // Of several dumps of one series, the last is shown.
+    const files = onePerSeries(all.toReversed(), ({ path }) => path).toReversed();
     // A workspace goes first, or it would replace the one that the captures were just added to.
     for (const file of files.toSorted((a, b) => Number(b.isWorkspace) - Number(a.isWorkspace))) {
       try {
         await openFile(file, context);
       } catch (error) {
         if (context.signal.aborted || !(error instanceof HeapsiftError)) throw error;
-        failures.push(error.message);
+        // The user has never seen the folder that holds a copy.
+        const seenAs = isUpload(desk, file.path) ? basename(file.path) : file.path;
+        failures.push(error.message.replace(file.path, () => seenAs));
       }
     }
     return { failures };
   }
 
+  async function openText(text: string, context: CallContext): Promise<OpenOutcome> {
+    mkdirSync(uploadsFolder(desk), { recursive: true });
+    const folder = mkdtempSync(join(uploadsFolder(desk), `${process.pid}-`));
+    try {
+      writeFileSync(join(folder, PASTED_NAME), text);
+      return await openFiles([join(folder, PASTED_NAME)], context);
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  }
+
   return {
+    'files.openText': ({ text }, context) => openText(text, context),
     'files.open': ({ paths }, context) => openFiles(paths, context),
     'files.openDemo': async (_, context) => {
       if (!desk.automatic) desk.switchTo();

@@ -3,15 +3,18 @@ import { resolve } from 'node:path';
 import { comparisonRules } from '../../core/compare/comparison-rules.ts';
 import { HeapsiftError } from '../../core/errors.ts';
 import type { Desk } from '../desk.ts';
+import { nameStacks } from '../loading/name-frames.ts';
 import { Workspace } from '../workspace/workspace.ts';
 import type { HandlersOf } from './handlers-of.ts';
 
 /** Returns the view's id. */
-export function openComparison(desk: Desk, a: number, b: number): number {
+export function openComparison(desk: Desk, a: number, b: number, sameRun = false): number {
   const { workspace } = desk;
   const [viewA, viewB] = [workspace.snapshotView(a), workspace.snapshotView(b)];
-  const known = workspace.views().find((view) => view.kind === 'comparison' && view.a === a && view.b === b);
-  const viewId = known?.id ?? workspace.addComparison(viewA, viewB, comparisonRules(viewA.rules, viewB.rules));
+  const known = workspace
+    .views()
+    .find((view) => view.kind === 'comparison' && view.a === a && view.b === b && view.sameRun === sameRun);
+  const viewId = known?.id ?? workspace.addComparison(viewA, viewB, comparisonRules(viewA.rules, viewB.rules), sameRun);
   desk.activate(viewId);
   desk.announce();
   return viewId;
@@ -30,6 +33,24 @@ function saveAs(desk: Desk, written: string, overwrite: boolean): null {
   return null;
 }
 
+async function symbolizeAgain(desk: Desk, captureId: number, signal: AbortSignal): Promise<null> {
+  const { workspace } = desk;
+  const stored = workspace.captures().find(({ id }) => id === captureId);
+  if (stored === undefined) throw new HeapsiftError('That capture is no longer in the workspace.');
+  const { id: _, ...info } = stored;
+  const stacks = workspace.stacks(captureId);
+  const named = await nameStacks(info, stacks, { symbolPaths: desk.settings.symbolPaths, signal });
+  signal.throwIfAborted();
+  if (desk.workspace !== workspace || workspace.stacks(captureId).frames.length !== stacks.frames.length) {
+    throw new HeapsiftError('The workspace changed during the search for symbols. Try again.');
+  }
+  workspace.renameFrames(captureId, named);
+  desk.analysis.forgetRows();
+  desk.announce();
+  desk.rederive();
+  return null;
+}
+
 export function workspaceHandlers(desk: Desk): Omit<HandlersOf<'workspace' | 'comparison'>, 'workspace.get'> {
   const announced = (change: () => void): null => {
     change();
@@ -39,7 +60,8 @@ export function workspaceHandlers(desk: Desk): Omit<HandlersOf<'workspace' | 'co
     'workspace.new': () => announced(() => desk.switchTo()),
     'workspace.saveAs': ({ path, overwrite }) => saveAs(desk, path, overwrite),
     'workspace.removeCapture': ({ captureId }) => announced(() => desk.workspace.removeCapture(captureId)),
-    'comparison.create': ({ a, b }) => ({ viewId: openComparison(desk, a, b) }),
+    'workspace.symbolize': ({ captureId }, { signal }) => symbolizeAgain(desk, captureId, signal),
+    'comparison.create': ({ a, b, sameRun }) => ({ viewId: openComparison(desk, a, b, sameRun) }),
     'comparison.delete': ({ viewId }) => announced(() => desk.workspace.deleteComparison(viewId)),
     'comparison.swap': ({ viewId }) => {
       announced(() => desk.workspace.swapComparison(viewId));

@@ -31,6 +31,18 @@ export class ColumnChunks {
     }
   }
 
+  remove(...names: string[]): void {
+    const remove = this.#database.prepare(`DELETE FROM ${this.#table} WHERE owner = ? AND name = ?`);
+    for (const name of names) remove.run(this.#owner, name);
+  }
+
+  /** Replaces each id in a column by its entry in `map`. */
+  remap(name: string, map: Uint32Array): void {
+    const ids = this.require(name, Uint32Array);
+    this.remove(name);
+    this.write({ [name]: ids.map((id) => map[id]!) });
+  }
+
   /** Null if no such column is stored. */
   read<Items extends TypedArray>(name: string, kind: ArrayKind<Items>, expectedLength?: number): Items | null {
     const from = `FROM ${this.#table} WHERE owner = ? AND name = ?`;

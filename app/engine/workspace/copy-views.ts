@@ -18,7 +18,12 @@ export function copyViews(from: Workspace, to: Workspace): number[] {
     const id =
       view.kind === 'snapshot'
         ? copies.get(view.id)!
-        : to.addComparison(to.snapshotView(copies.get(view.a)!), to.snapshotView(copies.get(view.b)!), rules);
+        : to.addComparison(
+            to.snapshotView(copies.get(view.a)!),
+            to.snapshotView(copies.get(view.b)!),
+            rules,
+            view.sameRun,
+          );
     to.updateView(id, { open, rules, layout, ...(to.view(id).name !== name && { name }) });
   }
   to.setProperty('tags', [...new Map([...(from.property('tags') ?? []), ...(to.property('tags') ?? [])])]);

@@ -36,7 +36,8 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE comparisons (
     view_id INTEGER PRIMARY KEY REFERENCES views ON DELETE CASCADE,
     a INTEGER NOT NULL REFERENCES snapshots,
-    b INTEGER NOT NULL REFERENCES snapshots
+    b INTEGER NOT NULL REFERENCES snapshots,
+    same_run INTEGER NOT NULL
   );
 
   -- Little-endian typed arrays, cut into chunks.

@@ -1,4 +1,5 @@
 import type { SnapshotInfo } from '../../core/model/capture.ts';
+import type { StackMap } from '../../core/model/restack.ts';
 import type { Columns, Rows, Traits } from '../../core/model/rows.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import { sumRows } from '../../core/model/sum-rows.ts';
@@ -7,6 +8,10 @@ import { DamagedData, type Database } from './database.ts';
 
 export function writeRows(database: Database, viewId: number, rows: Rows): void {
   new ColumnChunks(database, 'snapshot_columns', viewId).write({ ...rows.columns });
+}
+
+export function restackStoredRows(database: Database, viewId: number, map: StackMap): void {
+  new ColumnChunks(database, 'snapshot_columns', viewId).remap('stack', map);
 }
 
 export function readRows(database: Database, viewId: number, { totals }: SnapshotInfo, stacks: StackTable): Rows {

@@ -21,6 +21,13 @@ export function writeStacks(database: Database, captureId: number, { frames, fra
   new ColumnChunks(database, 'capture_columns', captureId).write({ frame, caller });
 }
 
+export function replaceStacks(database: Database, captureId: number, stacks: StackTable): void {
+  for (const table of ['frames', 'strings'])
+    database.prepare(`DELETE FROM ${table} WHERE capture_id = ?`).run(captureId);
+  new ColumnChunks(database, 'capture_columns', captureId).remove('frame', 'caller');
+  writeStacks(database, captureId, stacks);
+}
+
 export function readStacks(database: Database, captureId: number): StackTable {
   const strings = database
     .prepare<[number], string>('SELECT text FROM strings WHERE capture_id = ? ORDER BY id')

@@ -23,6 +23,7 @@ interface ViewRecord {
   info: string | null;
   a: number | null;
   b: number | null;
+  sameRun: number | null;
 }
 
 export function insertView(database: Database, rules: RuleSet, open: boolean, layout = DEFAULT_LAYOUT): number {
@@ -50,7 +51,7 @@ function readCommon(record: ViewRecord): Pick<View, 'id' | 'open' | 'rules' | 'l
 export function readViews(database: Database, captures: StoredCapture[]): View[] {
   const records = database
     .prepare<[], ViewRecord>(
-      `SELECT id, name, open, rules, layout, capture_id AS captureId, info, a, b
+      `SELECT id, name, open, rules, layout, capture_id AS captureId, info, a, b, same_run AS sameRun
        FROM views LEFT JOIN snapshots ON snapshots.view_id = id LEFT JOIN comparisons ON comparisons.view_id = id
        ORDER BY id`,
     )
@@ -76,7 +77,8 @@ export function readViews(database: Database, captures: StoredCapture[]): View[]
     } else if (viewA?.kind === 'snapshot' && viewB?.kind === 'snapshot') {
       const nameB = viewA.captureId === viewB.captureId ? viewB.snapshot.name : viewB.name;
       const madeName = `${viewA.name} → ${nameB}`;
-      views.set(id, { ...readCommon(record), kind: 'comparison', name: name ?? madeName, a: viewA.id, b: viewB.id });
+      const sides = { a: viewA.id, b: viewB.id, sameRun: record.sameRun === 1 };
+      views.set(id, { ...readCommon(record), kind: 'comparison', name: name ?? madeName, ...sides });
     } else {
       throw new DamagedData('a view has no snapshot');
     }

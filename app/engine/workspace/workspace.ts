@@ -12,10 +12,11 @@ import { anyRowHasSource } from '../../core/query/stack-facts.ts';
 import { startingRules, type Rule, type RuleSet } from '../../core/rules/rule.ts';
 import { symbolsPatchSchema } from '../../core/settings-schema.ts';
 import { DEFAULT_SETTINGS, type SymbolSettings } from '../../core/settings.ts';
+import type { NamedStacks } from '../loading/name-frames.ts';
 import { checkedVersion, connect, explained, type Database } from './database.ts';
 import { FORMAT_VERSION } from './schema.ts';
-import { readRows, writeRows } from './stored-rows.ts';
-import { readStacks, writeStacks } from './stored-stacks.ts';
+import { readRows, restackStoredRows, writeRows } from './stored-rows.ts';
+import { readStacks, replaceStacks, writeStacks } from './stored-stacks.ts';
 import { insertView, readViews, updateView, type ViewChanges } from './stored-views.ts';
 
 /** A capture with more snapshots opens tabs for its first and last only. */
@@ -118,9 +119,13 @@ export class Workspace {
     return this.captures().find(({ id }) => id === view.captureId)!;
   }
 
+  stacks(captureId: number): StackTable {
+    return this.#stacks.get(captureId, () => this.#read(() => readStacks(this.#database, captureId)));
+  }
+
   load(view: SnapshotView): LoadedSnapshot {
     return this.#read(() => {
-      const stacks = this.#stacks.get(view.captureId, () => readStacks(this.#database, view.captureId));
+      const stacks = this.stacks(view.captureId);
       const rows = readRows(this.#database, view.id, view.snapshot, stacks);
       return { capture: this.captureOf(view), stacks, info: view.snapshot, rows };
     });
@@ -149,6 +154,20 @@ export class Workspace {
     });
   }
 
+  /** Stores the outcome of a new search for names. */
+  renameFrames(captureId: number, { info, stacks, stackMap }: NamedStacks): void {
+    this.change(() => {
+      const database = this.#database;
+      database.prepare('UPDATE captures SET info = ? WHERE id = ?').run(JSON.stringify(info), captureId);
+      if (stackMap === null) return;
+      replaceStacks(database, captureId, stacks);
+      for (const view of this.snapshotViews()) {
+        if (view.captureId === captureId) restackStoredRows(database, view.id, stackMap);
+      }
+    });
+    this.#stacks.clear();
+  }
+
   removeCapture(captureId: number): void {
     const ofCapture = 'SELECT view_id FROM snapshots WHERE capture_id = @captureId';
     this.change(() => {
@@ -166,10 +185,10 @@ export class Workspace {
     this.change(() => updateView(this.#database, this.view(id).id, changes));
   }
 
-  addComparison(a: SnapshotView, b: SnapshotView, rules: RuleSet): number {
+  addComparison(a: SnapshotView, b: SnapshotView, rules: RuleSet, sameRun = false): number {
     return this.change(() => {
       const viewId = insertView(this.#database, rules, true);
-      this.#database.prepare('INSERT INTO comparisons VALUES (?, ?, ?)').run(viewId, a.id, b.id);
+      this.#database.prepare('INSERT INTO comparisons VALUES (?, ?, ?, ?)').run(viewId, a.id, b.id, Number(sameRun));
       return viewId;
     });
   }

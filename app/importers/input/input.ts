@@ -1,10 +1,12 @@
 import type { CaptureBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
 import { checkLimit } from '../limits.ts';
 import type { ByteStream } from './byte-stream.ts';
 import { DamagedRecord, DamageLog } from './damage.ts';
 import { plainText } from './decoration.ts';
 import { NEWLINE, type Detection } from './detect.ts';
 import { decodeText, wholeCharactersLength } from './encoding.ts';
+import { OtherReports } from './other-reports.ts';
 
 /** Bounds the strings made from a chunk. It is below the line limit, so only a line that spans pieces can pass that. */
 const PIECE_BYTES = 1024 * 1024;
@@ -16,11 +18,13 @@ export class Input {
   /** True on a last line that has no line end, and so may have been cut short. */
   unterminated = false;
   readonly damage = new DamageLog();
+  readonly otherReports: OtherReports;
   readonly #stream: ByteStream;
   readonly #prefix: RegExp | null;
   readonly #capture: CaptureBuilder;
 
-  constructor(stream: ByteStream, detection: Detection, capture: CaptureBuilder) {
+  constructor(stream: ByteStream, detection: Detection, capture: CaptureBuilder, importers: readonly Importer[]) {
+    this.otherReports = new OtherReports(detection.importer, importers);
     this.#stream = stream;
     this.#prefix = detection.prefix;
     this.#capture = capture;
@@ -71,9 +75,11 @@ export class Input {
       const text = plainText(decodeText(block));
       for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
         this.line++;
-        const line = text.slice(start, end);
+        const whole = text.slice(start, end);
+        const line = this.#prefix === null ? whole : whole.replace(this.#prefix, '');
+        this.otherReports.see(line);
         try {
-          onLine(this.#prefix === null ? line : line.replace(this.#prefix, ''));
+          onLine(line);
         } catch (error) {
           if (!(error instanceof DamagedRecord)) throw error;
           this.damaged(error.message);

@@ -1,0 +1,25 @@
+import { findHome } from '../engine/home.ts';
+import { SettingsStore } from '../engine/settings-store.ts';
+import { splitSelector } from '../engine/snapshot-selector.ts';
+import { checkLaunchFiles } from '../host/launch.ts';
+import { Uploads } from '../server/uploads.ts';
+import type { FileOptions } from './options.ts';
+import { warn } from './terminal.ts';
+
+async function keepStandardInput(argument: string): Promise<string> {
+  const { path } = splitSelector(argument);
+  if (path !== '-') return argument;
+  const uploads = new Uploads(findHome().dataFolder);
+  await uploads.clean();
+  return (await uploads.receive(process.stdin, 'standard input', null)) + argument.slice(path.length);
+}
+
+/** The window may be another process, so it gets a copy of standard input, and its symbol folders through Settings. */
+export async function launchFiles(files: string[], { symbols }: FileOptions): Promise<string[]> {
+  if (symbols) {
+    new SettingsStore(findHome(), warn).update(({ symbolPaths }) => ({
+      symbolPaths: [...new Set([...symbols, ...symbolPaths])],
+    }));
+  }
+  return checkLaunchFiles(await Promise.all([...new Set(files)].map(keepStandardInput)));
+}

@@ -1,0 +1,26 @@
+import type { Capture } from './capture.ts';
+import type { Rows } from './rows.ts';
+import type { StackBuilder } from './stack-builder.ts';
+import type { StackId, StackTable } from './stack-table.ts';
+
+/** By old stack id: the new one. */
+export type StackMap = Uint32Array;
+
+export function copyStacks({ frames, frame, caller }: StackTable, into: StackBuilder): StackMap {
+  const frameIds = frames.map((each) => into.frame(each));
+  const map = new Uint32Array(frame.length);
+  for (let stack = 1; stack < frame.length; stack++) {
+    map[stack] = into.call(map[caller[stack]!] as StackId, frameIds[frame[stack]!]!);
+  }
+  return map;
+}
+
+export function restackRows(rows: Rows, map: StackMap): Rows {
+  return { ...rows, columns: { ...rows.columns, stack: rows.columns.stack.map((stack) => map[stack]!) } };
+}
+
+/** The same capture on another table of stacks. */
+export function restack(capture: Capture, stacks: StackTable, map: StackMap): Capture {
+  const snapshots = capture.snapshots.map(({ info, rows }) => ({ info, rows: restackRows(rows, map) }));
+  return { ...capture, stacks, snapshots };
+}
