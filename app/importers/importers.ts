@@ -1,24 +1,35 @@
+import type { Importer } from './importer.ts';
 import { heapsiftJsonl } from './heapsift-jsonl.ts';
 import { heaptrack } from './heaptrack/heaptrack.ts';
-import type { Importer } from './importer.ts';
+import { heob } from './heob/heob.ts';
+import { bccMemleak } from './kernel/bcc-memleak.ts';
+import { kmemleak } from './kernel/kmemleak.ts';
 import { lsan } from './lsan/lsan.ts';
+import { macosLeaks } from './macos/leaks.ts';
 import { memcheckText } from './valgrind/memcheck-text.ts';
 import { memcheckXml } from './valgrind/memcheck-xml.ts';
-import { ADDRESS_IMPORTERS } from './addresses-importers.ts';
-import { PROFILE_IMPORTERS } from './profiles-importers.ts';
-import { REPORT_IMPORTERS } from './reports-importers.ts';
-import { WINDOWS_IMPORTERS } from './windows-importers.ts';
+import { crt } from './windows/crt.ts';
+import { drmemory } from './windows/drmemory.ts';
+import { fastmm } from './windows/fastmm.ts';
+import { umdh } from './windows/umdh.ts';
+import { umdhDiff } from './windows/umdh-diff.ts';
+import { vld } from './windows/vld.ts';
 
 /** Of two formats that show on the same line, the one listed first wins. */
-// prettier-ignore
 export const IMPORTERS: readonly Importer[] = [
   heapsiftJsonl,
-  ...ADDRESS_IMPORTERS,
-  ...PROFILE_IMPORTERS,
-  ...REPORT_IMPORTERS,
-  ...WINDOWS_IMPORTERS,
   heaptrack,
+  heob,
   memcheckXml,
   memcheckText,
   lsan,
+  umdh,
+  umdhDiff,
+  vld,
+  crt,
+  drmemory,
+  fastmm,
+  macosLeaks,
+  bccMemleak,
+  kmemleak,
 ];

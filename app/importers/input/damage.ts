@@ -28,3 +28,17 @@ export function parseAmount(text: string | undefined): number {
   if (!Number.isSafeInteger(amount)) throw new DamagedRecord('a size or count is not a possible number');
   return amount;
 }
+
+/** A size or count in hex, with or without `0x`. */
+export function parseHexAmount(text: string | undefined): number {
+  const amount = text !== undefined && /^(?:0x)?[\da-f]+$/i.test(text) ? Number.parseInt(text, 16) : NaN;
+  if (!Number.isSafeInteger(amount)) throw new DamagedRecord('a size or count is not a possible number');
+  return amount;
+}
+
+/** Up to 64 bits in hex, with or without `0x`. */
+export function parseAddress(text: string | undefined): bigint {
+  const digits = /^(?:0x)?0*([\da-f]{1,16})$/i.exec(text ?? '')?.[1];
+  if (digits === undefined) throw new DamagedRecord('an address is not a hex number of up to 64 bits');
+  return BigInt(`0x${digits}`);
+}

@@ -1,0 +1,18 @@
+import type { Importer } from '../importer.ts';
+import { readingLines } from '../line-reader.ts';
+import { isHeobXml } from '../valgrind/memcheck-xml.ts';
+import { HEOB_TEXT_MARKER, HeobTextReader } from './heob-text.ts';
+import { readHeobXml } from './heob-xml.ts';
+
+const XML_ROOT = '<valgrindoutput>';
+
+export const heob: Importer = {
+  format: 'heob',
+  tool: 'heob',
+  find: ({ text }) =>
+    text.includes(XML_ROOT) && isHeobXml(text) ? text.indexOf(XML_ROOT) : text.search(HEOB_TEXT_MARKER),
+  async read(input, capture) {
+    const [firstLine = ''] = (await input.peek(4096)).toString().split('\n');
+    await (firstLine.includes(XML_ROOT) ? readHeobXml : readingLines(HeobTextReader))(input, capture);
+  },
+};

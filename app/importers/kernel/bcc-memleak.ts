@@ -1,0 +1,101 @@
+// bcc's memleak, both the Python tool and the libbpf one. Each heading starts a snapshot of the largest stacks.
+import type { Amount } from '../amount.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
+import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+
+const HEADING = /(?:\[(\d\d?):(\d\d?):(\d\d?)\] )?Top (\d{1,9}) stacks with outstanding allocations:/;
+const RECORD = /^\s*(\d+) bytes in (\d+) allocations from stack/;
+const BLOCK = /^\s*addr = (?:0x)?([\da-f]+) size = (\d+)$/i;
+const DAY_MS = 86_400_000;
+const DEFAULT_LIMIT = 10;
+
+function parseFrame(text: string): FrameInput | null {
+  const [, address, described = text] = /^(?:\d{1,5} \[<|0x)([\da-f]{1,16})(?:>\])?\s*(.*)$/is.exec(text) ?? [];
+  const [, call = described, module] = /^(.*?) ?\[([^[\]]{1,4096})\]$/s.exec(described) ?? [];
+  const [, symbol, offset, file, line] = /^(.+)\+0x([\da-f]{1,16})(?: (.+):(\d{1,9}))?$/is.exec(call) ?? [];
+  if (!address && !module && !symbol) return null;
+  return {
+    address: address ? parseAddress(address) : null,
+    module: module === 'unknown' ? null : module,
+    symbol: symbol ?? (/^(?:\[unknown\]|<null sym>)$/.test(call) ? null : call),
+    symbolOffset: offset ? parseAddress(offset) : null,
+    file,
+    line: Number(line),
+  };
+}
+
+class MemleakReader implements LineReader {
+  readonly #capture: CaptureBuilder;
+  #interval: { snapshot: SnapshotBuilder; limit: number; records: number } | null = null;
+  #record: (Amount & { frames: FrameInput[]; listed: { value: bigint; bytes: number }[] }) | null = null;
+  #clock: { firstMs: number; lastMs: number } | null = null;
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    let match;
+    if ((match = HEADING.exec(line))) this.#startInterval(match);
+    else if ((match = RECORD.exec(line))) {
+      this.#closeRecord();
+      this.#record = { bytes: parseAmount(match[1]), blocks: parseAmount(match[2]), frames: [], listed: [] };
+    } else if ((match = BLOCK.exec(line))) {
+      this.#record?.listed.push({ value: parseAddress(match[1]), bytes: parseAmount(match[2]) });
+    } else if (/ bytes in .* from|allocations from stack/.test(line)) {
+      this.#closeRecord();
+      throw new DamagedRecord('a record is malformed');
+    } else if (/^\s/.test(line)) {
+      const frame = parseFrame(line.trim());
+      if (frame) addFrame(this.#record?.frames, frame);
+    }
+  }
+
+  #startInterval([, hours, minutes, seconds, limit]: RegExpExecArray): void {
+    this.finish();
+    const facts = { name: `interval ${this.#capture.snapshots.length + 1}`, timeMs: null as number | null };
+    if (hours) {
+      let nowMs = ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000;
+      this.#clock ??= { firstMs: nowMs, lastMs: nowMs };
+      if (nowMs < this.#clock.lastMs) nowMs += Math.ceil((this.#clock.lastMs - nowMs) / DAY_MS) * DAY_MS;
+      this.#clock.lastMs = nowMs;
+      facts.timeMs = nowMs - this.#clock.firstMs;
+      facts.name = [hours, minutes, seconds].map((part) => part!.padStart(2, '0')).join(':');
+    }
+    this.#interval = { snapshot: this.#capture.snapshot(facts), limit: Number(limit), records: 0 };
+  }
+
+  #closeRecord(): void {
+    const [record, interval] = [this.#record, this.#interval];
+    this.#record = null;
+    if (!record || !interval) return;
+    const { bytes, blocks, listed } = record;
+    const stack = this.#capture.stack(record.frames);
+    if (listed.length === blocks && listed.reduce((sum, block) => sum + block.bytes, 0) === bytes) {
+      for (const block of listed) interval.snapshot.add({ ...block, stack });
+    } else interval.snapshot.add({ stack, bytes, count: blocks });
+    interval.records++;
+  }
+
+  finish(): void {
+    this.#closeRecord();
+    if (!this.#interval) return;
+    const { snapshot, limit, records } = this.#interval;
+    // The libbpf tool's heading gives the number shown, so a short list may or may not be all there is.
+    if (records === 0 || records < limit) return;
+    snapshot.facts.partial = true;
+    const certainty = limit < DEFAULT_LIMIT ? 'may have listed' : 'listed';
+    snapshot.facts.warnings.push(
+      `memleak ${certainty} only its top ${limit}, so the total is a floor. Raise -T to see all.`,
+    );
+  }
+}
+
+export const bccMemleak: Importer = {
+  format: 'bcc-memleak',
+  tool: 'bcc memleak',
+  find: ({ text }) => text.search(HEADING),
+  read: readingLines(MemleakReader),
+};

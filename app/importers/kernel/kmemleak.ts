@@ -1,0 +1,89 @@
+// /sys/kernel/debug/kmemleak, or the same records in the kernel log. Every read lists all current suspects again.
+import type { RowInput } from '../../core/model/rows-builder.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
+import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+
+const LOG_PREFIX = /^(?:.{0,80}? kernel: )?(?:<\d>)?(?:\[ *[\d.]+\](?:\[ *[TC]\d+\])? )?(?:kmemleak: )?/;
+const OBJECT = /unreferenced object (\(percpu\) )?0x([\da-f]{1,16}) \(size (\d+)\):/i;
+const TASK = /^\s*comm "(.*)", pid (\d{1,10}), jiffies (\d+)/;
+const FRAME =
+  /^\s*(?:\[<([\da-f]{1,16}|\(_*ptrval_*\))>\] ?)?(?:([\w.$]+)(?:\+0x([\da-f]{1,16})\/0x[\da-f]+)?)?(.*)$/is;
+
+function parseFrame(line: string): FrameInput | null {
+  const [, bracketed, name = '', offset, rest = ''] = FRAME.exec(line)!;
+  const source = /^ (\S+):(\d{1,9})/.exec(rest);
+  const address = /^0x([\da-f]{1,16})$/i.exec(name)?.[1];
+  if (!offset && !bracketed && !address && !source) return null;
+  // The bracketed address may be hashed, and would then split equal stacks.
+  if (address || name === '')
+    return { address: /^[\da-f]+$/i.test(address ?? bracketed!) ? parseAddress(address ?? bracketed) : null };
+  const module = / \[([\w-]+)(?: [\da-f]+)?\]$/.exec(rest)?.[1];
+  const isInlined = module === 'inline';
+  return {
+    symbol: name,
+    symbolOffset: offset ? parseAddress(offset) : null,
+    module: isInlined ? null : module,
+    file: source?.[1],
+    line: source && Number(source[2]),
+  };
+}
+
+class KmemleakReader implements LineReader {
+  readonly #capture: CaptureBuilder;
+  #read: { snapshot: SnapshotBuilder; seen: Set<string> } | null = null;
+  #object: { row: Omit<RowInput, 'stack'>; jiffies: string; frames: FrameInput[] | null } | null = null;
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(whole: string): void {
+    const line = whole.replace(LOG_PREFIX, '');
+    const object = this.#object;
+    let match;
+    if (object && (match = TASK.exec(line))) {
+      Object.assign(object.row, { threadName: match[1], thread: Number(match[2]) });
+      object.jiffies = match[3]!;
+    } else if (/^\s+[\da-f]{2} /.test(line)) return;
+    else if ((match = OBJECT.exec(line))) {
+      this.#closeObject();
+      const row = { value: parseAddress(match[2]), bytes: parseAmount(match[3]), type: match[1] ? 'Per-CPU' : 'Heap' };
+      this.#object = { row, jiffies: '', frames: null };
+    } else if (line.includes('unreferenced object')) {
+      this.#closeObject();
+      throw new DamagedRecord('an object is malformed');
+    } else if (object && /^\s*backtrace\b.*:$/.test(line)) object.frames ??= [];
+    else if (object?.frames && /^\s/.test(line)) {
+      const frame = parseFrame(line);
+      if (frame) addFrame(object.frames, frame);
+    }
+  }
+
+  #closeObject(): void {
+    if (this.#object === null) return;
+    const { row, jiffies, frames } = this.#object;
+    const key = `${row.value} ${jiffies}`;
+    if (this.#read === null || this.#read.seen.has(key)) {
+      const name = `scan ${this.#capture.snapshots.length + 1}`;
+      this.#read = { snapshot: this.#capture.snapshot({ name }), seen: new Set() };
+    }
+    this.#read.seen.add(key);
+    this.#read.snapshot.add({ ...row, stack: this.#capture.stack(frames ?? []) });
+    this.#object = null;
+  }
+
+  finish(): void {
+    if (this.#object && !this.#object.frames?.length) this.#capture.markIncomplete('its last object has no backtrace.');
+    this.#closeObject();
+    if (this.#read === null) this.#capture.warn('This log has no whole kmemleak record.');
+  }
+}
+
+export const kmemleak: Importer = {
+  format: 'kmemleak',
+  tool: 'kmemleak',
+  find: ({ text }) => text.search(OBJECT),
+  read: readingLines(KmemleakReader),
+};

@@ -1,0 +1,137 @@
+// Reports of the macOS `leaks` tool: versions 2 and 3 are lists, and 4 is a tree of which block points to which.
+// Previews of a block's contents are not stored.
+import { allocationHintBits, frameHintBits } from '../../core/model/hints.ts';
+import type { RowInput } from '../../core/model/rows-builder.ts';
+import { describeAmount, type Amount } from '../amount.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
+import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+
+const VERSION = /^leaks Report Version: /m;
+const TOTAL = /^Process (\d{1,10}): (\d{1,18}) leaks? for (\d{1,18}) total leaked bytes/m;
+const LISTED = /^Leak: 0x([\da-f]+) +size=(\d+)(?: +zone: \S*?_0x([\da-f]+))?(.*)$/is;
+const TREE_LINE = /^( *)\d+ \([\d.]+ ?(?:bytes?|[KMGT])\) (.*)$/s;
+const TREE_BLOCK = /(?:<(.{1,2000}?) )?0x([\da-f]{1,16})>? \[(\d+)\]/is;
+const NUMBERED_FRAME = /^\d{1,5} +(\S.{0,259}?) +0x([\da-f]{1,16}) (.*)$/is;
+const [LOST, INDIRECT] = [allocationHintBits('definitely lost'), allocationHintBits('indirectly lost')];
+/** A nested block has no stack of its own. It is filed under its root's, since fixing that leak frees it. */
+const HELD: FrameInput = { symbol: '(held by a block allocated here)', hints: frameHintBits('External Module') };
+
+function parseFrame(module: string | undefined, address: string | undefined, text: string): FrameInput {
+  const source = / {2}(\S[^:]{0,260}):(\d{1,9})$/.exec(text);
+  const [, name = '', offset] = /^(.*?)(?: \+ (\d{1,15}))?$/s.exec(text.slice(0, source?.index).trim()) ?? [];
+  const symbol = /^(?:0x[\da-f]+|\?*)$/i.test(name) ? null : name;
+  return {
+    module: module === '???' ? null : module,
+    address: address ? parseAddress(address) : null,
+    symbol,
+    symbolOffset: symbol && offset ? Number(offset) : null,
+    file: source?.[1],
+    line: source && Number(source[2]),
+  };
+}
+
+function listedFrames(text: string): FrameInput[] {
+  const items = text.split(' | ').map((item) => item.trim().replace(/ \|$/, ''));
+  return items
+    .filter((item) => item !== '' && !item.startsWith('[thread '))
+    .map((item) => {
+      const [, address, module, rest = item] = /^0x([\da-f]{1,16})(?: \((.{1,260}?)\))?(?: |$)(.*)$/is.exec(item) ?? [];
+      return parseFrame(module, address, rest);
+    });
+}
+
+/** `malloc in f` is a made-up name for an untyped block. */
+const typeOf = (name = ''): string => (/^(?:$|\w*alloc\w* in |length: |string |["'])/.test(name) ? 'Heap' : name);
+
+class LeaksReader implements LineReader {
+  readonly #capture: CaptureBuilder;
+  #report: { snapshot: SnapshotBuilder; listed: Amount; total: Amount } | null = null;
+  #listed: Omit<RowInput, 'stack'> | null = null;
+  /** Outermost first. */
+  #frames: FrameInput[] = [];
+  #isInStack = false;
+  #rootIndent = Infinity;
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    let match;
+    if (VERSION.test(line) || line.startsWith('Binary Images:')) this.#closeReport();
+    else if ((match = TOTAL.exec(line))) {
+      this.#closeReport();
+      const snapshot = this.#capture.snapshot({ name: 'leaks', process: match[1]! });
+      const total = { bytes: parseAmount(match[3]), blocks: parseAmount(match[2]) };
+      this.#report = { snapshot, listed: { bytes: 0, blocks: 0 }, total };
+    } else if (this.#report === null) return;
+    else if ((match = LISTED.exec(line))) {
+      this.#closeListed([]);
+      const heap = match[3] ? parseAddress(match[3]) : null;
+      const type = typeOf(match[4]!.trim().split(/ {2}|\t/)[0]);
+      this.#listed = { value: parseAddress(match[1]), bytes: parseAmount(match[2]), heap, type };
+    } else if ((match = /^\s+Call stack: (.*)$/s.exec(line))) this.#closeListed(listedFrames(match[1]!));
+    else if (/^STACK OF \d+ INSTANCES? OF /.test(line))
+      [this.#frames, this.#isInStack, this.#rootIndent] = [[], true, Infinity];
+    else if (line === '====') this.#isInStack = false;
+    else if (this.#isInStack && (match = NUMBERED_FRAME.exec(line))) {
+      addFrame(this.#frames, parseFrame(match[1], match[2], match[3]!));
+    } else if ((match = TREE_LINE.exec(line))) this.#treeLine(match[1]!.length, match[2]!);
+    else if (line.startsWith('Leak: ')) throw new DamagedRecord('a leak is malformed');
+  }
+
+  #treeLine(indent: number, text: string): void {
+    if (text.startsWith('<< TOTAL >>')) return;
+    const block = TREE_BLOCK.exec(text.replace(/^[^"]*? --> /, ''));
+    if (!block) throw new DamagedRecord('a leak is malformed');
+    const isRoot = text.startsWith('ROOT LEAK') || (text.startsWith('ROOT CYCLE') && indent <= this.#rootIndent);
+    if (isRoot) this.#rootIndent = indent;
+    const frames = isRoot || this.#frames.length === 0 ? this.#frames : [...this.#frames, HELD];
+    const row = { value: parseAddress(block[2]), bytes: parseAmount(block[3]), type: typeOf(block[1]) };
+    this.#add({ ...row, hints: isRoot ? LOST : INDIRECT }, frames);
+  }
+
+  #add(row: Omit<RowInput, 'stack'>, outermostFirst: readonly FrameInput[]): void {
+    const { snapshot, listed } = this.#report!;
+    snapshot.add({ ...row, stack: this.#capture.stack(outermostFirst.toReversed()) });
+    listed.bytes += row.bytes!;
+    listed.blocks++;
+  }
+
+  #closeListed(frames: readonly FrameInput[]): void {
+    if (this.#listed) this.#add(this.#listed, frames);
+    this.#listed = null;
+  }
+
+  #closeReport(): void {
+    if (this.#report === null) return;
+    this.#closeListed([]);
+    const { snapshot, listed, total } = this.#report;
+    const { facts } = snapshot;
+    facts.toolSummary.push({ label: 'leaked', ...total });
+    if (listed.blocks !== total.blocks || listed.bytes !== total.bytes) {
+      const message = `leaks counted ${describeAmount(total)}, but the report lists ${describeAmount(listed)}.`;
+      facts.warnings.push(message);
+      facts.partial = listed.blocks < total.blocks;
+      if (facts.partial) this.#capture.markIncomplete('it lists fewer leaks than it counts.');
+      if (snapshot.length === 0) facts.missingData = message;
+    }
+    [this.#report, this.#frames, this.#isInStack, this.#rootIndent] = [null, [], false, Infinity];
+  }
+
+  finish(): void {
+    this.#closeReport();
+    if (this.#capture.snapshots.length === 0) this.#capture.markIncomplete('it stops before its count of leaks.');
+  }
+}
+
+const MARKER = new RegExp(`${VERSION.source}|${TOTAL.source}`, 'm');
+
+export const macosLeaks: Importer = {
+  format: 'macos-leaks',
+  tool: 'leaks',
+  find: ({ text }) => text.search(MARKER),
+  read: readingLines(LeaksReader),
+};

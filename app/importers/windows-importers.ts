@@ -1,3 +1,0 @@
-import type { Importer } from './importer.ts';
-
-export const WINDOWS_IMPORTERS: readonly Importer[] = [];

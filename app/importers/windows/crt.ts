@@ -1,0 +1,81 @@
+// Dumps of the MSVC debug heap (`_CrtDumpMemoryLeaks`, `_CrtMemDumpAllObjectsSince`), with MFC's class names.
+import type { RowInput } from '../../core/model/rows-builder.ts';
+import type { CaptureBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
+import { readingLines, type LineReader } from '../line-reader.ts';
+
+const BLOCK =
+  /\{(\d{1,18})\} (?:normal|client|crt) block at (?:0x)?([\da-f]{1,16}), (?:subtype [\da-f]+, )?(\d+) bytes long/i;
+const SITE = /^\s*(.+)\((\d{1,9})\) ?: $/;
+const OBJECT = /(?:^| )an? (\S{1,512}) (?:object )?at \$([\da-f]{1,16})/i;
+const START = 'Dumping objects ->';
+
+class CrtReader implements LineReader {
+  readonly #capture: CaptureBuilder;
+  #rows: RowInput[] | null = null;
+  #run = 1;
+  /** What each request number of this run stood for. One that changes betrays another run. */
+  #requests = new Map<RowInput['id'], string>();
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    if (/^\s*Data: </.test(line)) return;
+    let match;
+    if ((match = BLOCK.exec(line))) {
+      const site = SITE.exec(line.slice(0, match.index));
+      const frames = site && site[1] !== '#File Error#' ? [{ file: site[1], line: Number(site[2]) }] : [];
+      const block = { id: BigInt(match[1]!), value: parseAddress(match[2]), bytes: parseAmount(match[3]) };
+      (this.#rows ??= []).push({ ...block, stack: this.#capture.stack(frames) });
+    } else if ((match = OBJECT.exec(line))) {
+      const block = this.#rows?.at(-1);
+      if (block?.value === parseAddress(match[2])) block.type = match[1];
+    } else if (line.endsWith(START)) {
+      this.#close(false);
+      this.#rows = [];
+    } else if (line.includes('Object dump complete.')) this.#close(true);
+    else if (/^The program '.*' has exited/.test(line) && this.#rows === null) this.#startRun();
+    else if (/(?:normal|client) block at|\{\d+\} .* bytes long/.test(line))
+      throw new DamagedRecord('a block is malformed');
+  }
+
+  #startRun(): void {
+    if (this.#requests.size > 0) this.#run++;
+    this.#requests = new Map();
+  }
+
+  #close(isWhole: boolean): void {
+    const rows = this.#rows;
+    if (rows === null) return;
+    this.#rows = null;
+    const keyOf = ({ value, bytes }: RowInput): string => `${value} ${bytes}`;
+    if (rows.some((row) => (this.#requests.get(row.id) ?? keyOf(row)) !== keyOf(row))) this.#startRun();
+    const name = `dump ${this.#capture.snapshots.length + 1}`;
+    const snapshot = this.#capture.snapshot({ name, process: `run ${this.#run}`, partial: !isWhole });
+    for (const row of rows) {
+      snapshot.add(row);
+      this.#requests.set(row.id, keyOf(row));
+    }
+    if (isWhole) return;
+    const reason = 'a dump stops before "Object dump complete."';
+    this.#capture.markIncomplete(reason);
+    if (rows.length === 0) snapshot.facts.missingData = `No block is listed, because ${reason}`;
+  }
+
+  finish(): void {
+    this.#close(false);
+    if (this.#capture.snapshots.length === 0) this.#capture.warn('This log has no whole line of a CRT dump.');
+  }
+}
+
+const MARKER = new RegExp(`${START}$|${BLOCK.source}`, 'im');
+
+export const crt: Importer = {
+  format: 'crt',
+  tool: 'MSVC debug CRT',
+  find: ({ text }) => text.search(MARKER),
+  read: readingLines(CrtReader),
+};

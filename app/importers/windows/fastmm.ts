@@ -1,0 +1,121 @@
+// FastMM's event log. Every run of the program appends to it, and a summary entry closes a run.
+import { counted } from '../../core/format.ts';
+import { EMPTY_STACK } from '../../core/model/stack-table.ts';
+import type { CaptureBuilder, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord } from '../input/damage.ts';
+import type { Input } from '../input/input.ts';
+import { checkLimit } from '../limits.ts';
+import { parseEntry, type BlockEntry, type SummaryEntry } from './fastmm-entry.ts';
+
+const HEADING = /-{32}(\d{4}[/-]\d\d?[/-]\d\d? \d\d?:\d\d:\d\d)(?:\.\d+)?-{32}/;
+
+interface OpenRun {
+  snapshot: SnapshotBuilder;
+  kind: BlockEntry['kind'];
+  /** Allocation numbers and addresses. One that comes again starts another list. */
+  seen: Set<string>;
+}
+
+class FastMmReader {
+  readonly #input: Input;
+  readonly #capture: CaptureBuilder;
+  #entry: { time: string; line: number; lines: string[]; length: number } | null = null;
+  #open: OpenRun | null = null;
+  #runs = 1;
+
+  constructor(input: Input, capture: CaptureBuilder) {
+    this.#input = input;
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    const heading = HEADING.exec(line);
+    if (heading) {
+      this.#closeEntry();
+      this.#entry = { time: heading[1]!, line: this.#input.line, lines: [], length: 0 };
+    } else if (this.#entry) {
+      if (/^-{20}.*-{20}$/.test(line)) {
+        this.#closeEntry();
+        throw new DamagedRecord("an entry's heading is malformed");
+      }
+      this.#entry.lines.push(line);
+      checkLimit('recordBytes', (this.#entry.length += line.length + 1));
+    }
+  }
+
+  #closeEntry(): void {
+    if (this.#entry === null) return;
+    const { time, line, lines } = this.#entry;
+    this.#entry = null;
+    try {
+      const entry = parseEntry(lines);
+      if (entry.kind === 'summary') this.#summary(entry, time);
+      else if (entry.kind !== 'other') this.#block(entry, time);
+    } catch (error) {
+      if (!(error instanceof DamagedRecord)) throw error;
+      this.#input.damaged(error.message, line);
+    }
+  }
+
+  #start(kind: OpenRun['kind'], time: string): OpenRun {
+    const name = `${kind === 'live' ? 'live blocks' : `run ${this.#runs}`} (${time})`;
+    return { snapshot: this.#capture.snapshot({ name, process: `run ${this.#runs}` }), kind, seen: new Set() };
+  }
+
+  #block({ kind, row, frames, hasDump }: BlockEntry, time: string): void {
+    const key = `${row.id} ${row.value}`;
+    if (this.#open && (this.#open.kind !== kind || (hasDump && this.#open.seen.has(key)))) this.#abandonRun();
+    this.#open ??= this.#start(kind, time);
+    this.#open.seen.add(key);
+    this.#open.snapshot.add({ ...row, stack: this.#capture.stack(frames) });
+  }
+
+  #summary({ rows }: SummaryEntry, time: string): void {
+    if (this.#open?.kind === 'live') this.#open = null;
+    const { snapshot } = this.#open ?? this.#start('leak', time);
+    const { facts } = snapshot;
+    const blocks = rows.reduce((sum, { count }) => sum + count, 0);
+    facts.toolSummary.push({ label: 'leaked', bytes: null, blocks });
+    if (snapshot.length === 0) {
+      for (const { size, count, type } of rows) snapshot.add({ stack: EMPTY_STACK, bytes: size * count, count, type });
+      const advice = 'This run logged only a summary. FullDebugMode (FastMM4) or debug mode (FastMM5) gives stacks.';
+      if (rows.length === 0) facts.missingData = advice;
+      else facts.warnings.push(advice);
+    } else if (blocks > snapshot.length) {
+      facts.partial = true;
+      facts.warnings.push(`FastMM's summary counts ${counted(blocks, 'block')}, but it logged ${snapshot.length}.`);
+    }
+    this.#open = null;
+    this.#runs++;
+  }
+
+  #abandonRun(): void {
+    if (this.#open?.kind === 'leak') {
+      this.#open.snapshot.facts.partial = true;
+      this.#capture.markIncomplete('a run stops before its summary.');
+      this.#runs++;
+    }
+    this.#open = null;
+  }
+
+  finish(): void {
+    this.#closeEntry();
+    this.#abandonRun();
+    if (this.#capture.snapshots.length > 0) return;
+    this.#capture.warn(
+      'This FastMM log lists no leaks. Define EnableMemoryLeakReporting and LogMemoryLeakDetailToFile.',
+    );
+  }
+}
+
+export const fastmm: Importer = {
+  format: 'fastmm',
+  tool: 'FastMM',
+  find: ({ text }) => text.search(HEADING),
+  async read(input, capture) {
+    const reader = new FastMmReader(input, capture);
+    await input.lines((line) => reader.line(line.trimEnd()));
+    reader.finish();
+  },
+};

@@ -1,0 +1,154 @@
+// Visual Leak Detector 2.2 to 2.5 (src/vld.cpp and src/callstack.cpp in its source).
+import { describeAmount, type Amount } from '../amount.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
+import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+
+const BLOCK = /-{10} Block (\d{1,18}) at (?:0x)?([\da-f]{1,16}): (\d+) bytes -{10}/i;
+const DUPLICATES = /^\s*Leak Hash: \w+,? Count: (\d+)(?:, Total (\d+) bytes)?/;
+const STACK = /^\s*Call Stack(?: \(TID (\d{1,10})\))?:/;
+const SUMMARY = /Visual Leak Detector detected (\d+) memory leaks?(?: \((\d+) bytes\))?/;
+const BANNER = /Visual Leak Detector (?:Version \S+ installed|is turned off)/;
+const NO_SOURCE = /^(?:0x([\da-f]{1,16}) )?\(File and line number not available\): /i;
+/** What the debug CRT adds to a block, on x86 and on x64. */
+const CRT_HEADER_BYTES = [36, 52];
+
+function parseFrame(line: string): FrameInput | null {
+  const bare = NO_SOURCE.exec(line);
+  const source = bare ? null : /^(.{1,1024}?) \((\d{1,9})\): /.exec(line);
+  const rest = line.slice((bare ?? source)?.[0].length ?? 0);
+  const named = /^(\(Module name unavailable\)|[^!]{1,260}\.\w{1,8})!(.*)$/s.exec(rest);
+  if (!bare && !source && !named) return null;
+  const [, call = '', offset] = /^(.*?)(?: \+ 0x([\da-f]{1,16}) bytes)?$/is.exec(named?.[2] ?? rest) ?? [];
+  const name = call.replace(/\(\)$/, '');
+  const address = /^0x([\da-f]{1,16})$/i.exec(name)?.[1];
+  return {
+    module: named?.[1]!.startsWith('(') ? null : named?.[1],
+    symbol: address || name === '(Function name unavailable)' ? null : name,
+    symbolOffset: offset ? parseAddress(offset) : null,
+    address: (address ?? bare?.[1]) ? parseAddress(address ?? bare?.[1]) : null,
+    file: source?.[1],
+    line: source && Number(source[2]),
+  };
+}
+
+interface Block extends Amount {
+  id: bigint;
+  value: bigint;
+  thread: number | null;
+  frames: FrameInput[];
+  isInStack: boolean;
+}
+
+class VldReader implements LineReader {
+  readonly #capture: CaptureBuilder;
+  #report: { snapshot: SnapshotBuilder; listed: Amount } | null = null;
+  #block: Block | null = null;
+  #runs = 0;
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    const block = this.#block;
+    let match;
+    if ((match = BLOCK.exec(line))) {
+      this.#closeBlock();
+      const [id, value, bytes] = [BigInt(match[1]!), parseAddress(match[2]), parseAmount(match[3])];
+      this.#block = { id, value, bytes, blocks: 1, thread: null, frames: [], isInStack: false };
+    } else if (block && (match = DUPLICATES.exec(line))) {
+      const blocks = parseAmount(match[1]);
+      Object.assign(block, { blocks, bytes: parseAmount(match[2] ?? String(block.bytes * blocks)) });
+    } else if (block && (match = STACK.exec(line))) {
+      if (block.frames.length > 0) {
+        this.#closeBlock();
+        throw new DamagedRecord('a stack belongs to no block');
+      }
+      Object.assign(block, { isInStack: true, thread: match[1] ? Number(match[1]) : null });
+    } else if (block && /^\s*Data:$/.test(line)) block.isInStack = false;
+    else if ((match = SUMMARY.exec(line)))
+      this.#summary(parseAmount(match[1]), match[2] ? parseAmount(match[2]) : null);
+    else if (/^No memory leaks detected\.$/.test(line)) this.#summary(0, 0);
+    else if (BANNER.test(line)) {
+      this.#abandonReport();
+      this.#runs++;
+    } else if (line.includes('Visual Leak Detector detected memory leaks!')) {
+      this.#abandonReport();
+      this.#open();
+    } else if (line.startsWith('---------- Block')) {
+      this.#closeBlock();
+      throw new DamagedRecord('a block is malformed');
+    } else if (block?.isInStack && /^\s/.test(line)) {
+      const frame = parseFrame(line.trim());
+      if (frame) addFrame(block.frames, frame);
+    }
+  }
+
+  #open(): { snapshot: SnapshotBuilder; listed: Amount } {
+    const facts = { name: 'report', process: `run ${Math.max(1, this.#runs)}` };
+    return (this.#report ??= { snapshot: this.#capture.snapshot(facts), listed: { bytes: 0, blocks: 0 } });
+  }
+
+  #closeBlock(): void {
+    if (this.#block === null) return;
+    const { bytes, blocks, id, value, thread, frames } = this.#block;
+    const { snapshot, listed } = this.#open();
+    // An aggregated record names only the first of its blocks.
+    snapshot.add({
+      stack: this.#capture.stack(frames),
+      bytes,
+      count: blocks,
+      thread,
+      ...(blocks === 1 && { id, value }),
+    });
+    listed.bytes += bytes;
+    listed.blocks += blocks;
+    this.#block = null;
+  }
+
+  #summary(blocks: number, bytes: number | null): void {
+    this.#closeBlock();
+    const { snapshot, listed } = this.#open();
+    const { facts } = snapshot;
+    this.#report = null;
+    facts.toolSummary.push({ label: 'detected', bytes, blocks });
+    const excess = (bytes ?? listed.bytes) - listed.bytes;
+    if (excess === 0 && blocks === listed.blocks) return;
+    const header = CRT_HEADER_BYTES.find((size) => excess > 0 && excess % size === 0 && excess / size <= blocks);
+    const reason = header && blocks === listed.blocks ? ` Its sum adds the debug CRT's ${header} bytes per block.` : '';
+    const summary = describeAmount({ bytes: listed.bytes + excess, blocks });
+    facts.warnings.push(`Visual Leak Detector counted ${summary}, but lists ${describeAmount(listed)}.${reason}`);
+    facts.partial = blocks > listed.blocks;
+    if (snapshot.length === 0) facts.missingData = facts.warnings.at(-1)!;
+  }
+
+  #abandonReport(): void {
+    this.#closeBlock();
+    if (this.#report === null) return;
+    const { snapshot } = this.#report;
+    const reason = 'a report stops before its closing count.';
+    snapshot.facts.partial = true;
+    if (snapshot.length === 0) snapshot.facts.missingData = `Leaks were found, but ${reason}`;
+    this.#capture.markIncomplete(reason);
+    this.#report = null;
+  }
+
+  finish(): void {
+    this.#abandonReport();
+    if (this.#capture.snapshots.length > 0) return;
+    this.#capture.warn(
+      'Visual Leak Detector wrote no report. It reports when the program exits normally, with VLD = on in vld.ini.',
+    );
+  }
+}
+
+const MARKER = new RegExp(`${BANNER.source}|${BLOCK.source}|Visual Leak Detector detected `, 'i');
+
+export const vld: Importer = {
+  format: 'vld',
+  tool: 'Visual Leak Detector',
+  find: ({ text }) => text.search(MARKER),
+  read: readingLines(VldReader),
+};
