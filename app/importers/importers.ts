@@ -1,4 +1,5 @@
 import type { Importer } from './importer.ts';
+import { mtrace } from './events/mtrace.ts';
 import { heapsiftJsonl } from './heapsift-jsonl.ts';
 import { heaptrack } from './heaptrack/heaptrack.ts';
 import { heob } from './heob/heob.ts';
@@ -6,6 +7,13 @@ import { bccMemleak } from './kernel/bcc-memleak.ts';
 import { kmemleak } from './kernel/kmemleak.ts';
 import { lsan } from './lsan/lsan.ts';
 import { macosLeaks } from './macos/leaks.ts';
+import { gperftools } from './profiles/heap-text.ts';
+import { jemalloc } from './profiles/jemalloc.ts';
+import { pprof } from './profiles/pprof.ts';
+import { v8HeapProfile } from './v8/heapprofile.ts';
+import { v8HeapSnapshot } from './v8/heapsnapshot.ts';
+import { dhat } from './valgrind/dhat.ts';
+import { massif } from './valgrind/massif.ts';
 import { memcheckText } from './valgrind/memcheck-text.ts';
 import { memcheckXml } from './valgrind/memcheck-xml.ts';
 import { crt } from './windows/crt.ts';
@@ -32,4 +40,12 @@ export const IMPORTERS: readonly Importer[] = [
   macosLeaks,
   bccMemleak,
   kmemleak,
+  massif,
+  dhat,
+  mtrace,
+  jemalloc,
+  gperftools,
+  pprof,
+  v8HeapProfile,
+  v8HeapSnapshot,
 ];

@@ -51,3 +51,11 @@ export function asAmount(value: unknown, key: string): number | null {
   const possible = typeof amount === 'number' && Number.isSafeInteger(amount) && amount >= 0;
   return possible ? amount : wrong(key, 'a whole number from 0 to 2^53');
 }
+
+export function parsedOrNull(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return null;
+  }
+}

@@ -60,7 +60,8 @@ export class RowsBuilder {
   #hasCounts = true;
   readonly #traits: Traits[] = [];
   readonly #traitsIds = new Map<string, number>();
-  #previous: { row: RowInput; traitsId: number } | null = null;
+  /** The last row of each type, which spares most rows the making of a key. */
+  readonly #previous = new Map<RowInput['type'], { row: RowInput; traitsId: number }>();
 
   add(row: RowInput): void {
     const bytes = checkAmount(row.bytes, 'number of bytes');
@@ -92,7 +93,8 @@ export class RowsBuilder {
   }
 
   #traitsIdOf(row: RowInput): number {
-    if (this.#previous && sameTraits(this.#previous.row, row)) return this.#previous.traitsId;
+    const previous = this.#previous.get(row.type);
+    if (previous && sameTraits(previous.row, row)) return previous.traitsId;
     const traits: Traits = {
       type: row.type === undefined ? 'Heap' : row.type || null,
       isHandle: row.isHandle ?? false,
@@ -107,7 +109,7 @@ export class RowsBuilder {
     const key = JSON.stringify(Object.values(traits));
     let traitsId = this.#traitsIds.get(key);
     if (traitsId === undefined) this.#traitsIds.set(key, (traitsId = this.#traits.push(traits) - 1));
-    this.#previous = { row: { ...row }, traitsId };
+    this.#previous.set(row.type, { row: { ...row }, traitsId });
     return traitsId;
   }
 

@@ -1,7 +1,7 @@
 import { GrowingArray } from '../../core/collections/growing-array.ts';
 import { frameHintBits } from '../../core/model/hints.ts';
 import { EMPTY_STACK, type FrameId, type StackId } from '../../core/model/stack-table.ts';
-import type { CaptureBuilder } from '../capture-builder.ts';
+import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
 import { checkLimit } from '../limits.ts';
 
 const INLINED = frameHintBits('Inlined');
@@ -11,6 +11,8 @@ interface Location {
   address: number | bigint | null;
   /** The module, then function, file and line for each frame, innermost first. All but lines are string numbers. */
   fields: number[];
+  /** In a raw recording, in place of the other two. */
+  frame?: FrameInput;
 }
 
 /**
@@ -39,6 +41,14 @@ export class Definitions {
     return valid;
   }
 
+  addFrame(frame: FrameInput): number {
+    return this.locations.push({ address: null, fields: [], frame }) - 1;
+  }
+
+  hasNode(node: number): boolean {
+    return node < this.#nodeCaller.length;
+  }
+
   addNode(location: number, caller: number): boolean {
     const valid = location < this.locations.length && caller < this.#nodeCaller.length;
     this.#nodeLocation.push(valid ? location : 0);
@@ -47,7 +57,7 @@ export class Definitions {
   }
 
   addPair(node: number): boolean {
-    const valid = node < this.#nodeCaller.length;
+    const valid = this.hasNode(node);
     this.#pairNode.push(valid ? node : 0);
     return valid;
   }
@@ -71,7 +81,8 @@ export class Definitions {
     let frames = this.#frames.get(location);
     if (frames) return frames;
     this.#frames.set(location, (frames = []));
-    const { address, fields } = this.locations[location]!;
+    const { address, fields, frame } = this.locations[location]!;
+    if (frame) frames.push(this.#capture.frame(frame));
     if (address === null) return frames;
     const text = (at: number): string | null => this.strings[fields[at] ?? 0]!;
     const module = text(0);

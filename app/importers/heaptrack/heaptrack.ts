@@ -1,5 +1,5 @@
-// heaptrack's interpreted files, formats 1 to 3, as its `heaptrack_interpret` writes them. Equal blocks from one stack
-// share an entry, so there are no addresses, threads or ages, and nothing says whether a block is still reachable.
+// heaptrack's files, raw or as `heaptrack_interpret` writes them. In the latter, equal blocks from one stack share an
+// entry, so there are no addresses or ages. Nothing says whether a block is still reachable.
 import { allocationHintBits } from '../../core/model/hints.ts';
 import type { CaptureBuilder, SnapshotBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
@@ -7,9 +7,15 @@ import { HeaptrackParser } from './parser.ts';
 
 const FREED = allocationHintBits('freed');
 
-function addSnapshots({ replay, definitions, finished }: HeaptrackParser, capture: CaptureBuilder): void {
+function addSnapshots(
+  { replay, definitions, addressed }: HeaptrackParser,
+  isWhole: boolean,
+  capture: CaptureBuilder,
+): void {
   const peak = capture.snapshot({ name: 'peak', timeMs: replay.peakTimeMs });
   const end = capture.snapshot({ name: 'end', timeMs: replay.timeMs });
+  if (!isWhole) end.facts.warnings.push('This is what was live where the file ends, not what the program leaked.');
+  if (addressed) return addressed.fill(peak, end, (pair) => definitions.stackOfPair(pair));
   const add = (snapshot: SnapshotBuilder, pair: number, size: number, count: number, hints: number): void => {
     if (count > 0) snapshot.add({ stack: definitions.stackOfPair(pair), bytes: size * count, count, hints });
   };
@@ -19,7 +25,6 @@ function addSnapshots({ replay, definitions, finished }: HeaptrackParser, captur
     add(peak, pair, size, freedSincePeak, FREED);
     add(end, pair, size, live, 0);
   }
-  if (!finished) end.facts.warnings.push('This is what was live where the file ends, not what the program leaked.');
 }
 
 export const heaptrack: Importer = {
@@ -34,8 +39,10 @@ export const heaptrack: Importer = {
       // Colours or a CI prefix must come off first.
       await input.lines((line) => parser.parse(Buffer.from(`${line}\n`), input.line - 1));
     }
-    if (!parser.finished) capture.markIncomplete("heaptrack's closing lines are missing.");
-    if (parser.replay.pairs > 0) addSnapshots(parser, capture);
+    // A raw recording has no closing lines.
+    const isWhole = parser.rawModules ? !input.unterminated : parser.finished;
+    if (!isWhole && !parser.rawModules) capture.markIncomplete("heaptrack's closing lines are missing.");
+    if (parser.replay.pairs > 0) addSnapshots(parser, isWhole, capture);
     else {
       capture.warn(
         'heaptrack recorded no allocations. It cannot see into a statically linked program, or past an allocator ' +

@@ -1,9 +1,11 @@
 import { HeapsiftError } from '../../core/errors.ts';
 import type { CaptureBuilder } from '../capture-builder.ts';
+import { AddressEvents, addressHalves } from '../events/address-events.ts';
+import { Replay } from '../events/replay.ts';
 import { decodeText } from '../input/encoding.ts';
 import type { Input } from '../input/input.ts';
 import { Definitions } from './definitions.ts';
-import { Replay } from './replay.ts';
+import { RawModules } from './raw-modules.ts';
 
 const NEWEST_FORMAT = 3;
 const FIRST_FORMAT_WITH_LENGTHS = 3;
@@ -29,12 +31,15 @@ function hexFields(block: Buffer, start: number, end: number): number[] {
   return fields;
 }
 
-/** Reads the lines of an interpreted heaptrack file as bytes, making no string for an event. */
+/** Reads the lines of a heaptrack file as bytes, making no string for an event of an interpreted one. */
 export class HeaptrackParser {
   readonly definitions: Definitions;
   readonly replay = new Replay();
   /** The interpreter's closing comment has been seen. */
   finished = false;
+  /** Set where events name blocks by address: in raw recordings and in format 0. */
+  addressed: AddressEvents | null = null;
+  rawModules: RawModules | null = null;
   #format: number | null = null;
   /** A command line is written as it is, line breaks and all. */
   #inCommand = false;
@@ -56,7 +61,13 @@ export class HeaptrackParser {
       line++;
       const kind = block[start]!;
       let end = start;
-      if ((kind === PLUS || kind === MINUS) && block[start + 1] === SPACE && isWhole && !this.finished) {
+      if (
+        (kind === PLUS || kind === MINUS) &&
+        block[start + 1] === SPACE &&
+        isWhole &&
+        !this.finished &&
+        !this.addressed
+      ) {
         let pair = 0;
         end += 2;
         for (let digit; (digit = HEX_DIGITS[block[end]!]!) !== NOT_HEX; end++) pair = pair * 16 + digit;
@@ -88,7 +99,8 @@ export class HeaptrackParser {
     if (this.#input.unterminated) return 'it is cut short';
     switch (kind) {
       case 't': {
-        const [location = NaN, caller = NaN] = hexFields(block, start + 2, end);
+        const [number = NaN, caller = NaN] = hexFields(block, start + 2, end);
+        const location = this.rawModules?.locationOf(block.toString('latin1', start + 2, end).split(' ')[0]!) ?? number;
         return this.definitions.addNode(location, caller) ? null : 'a stack node is malformed';
       }
       case 'a': {
@@ -114,7 +126,10 @@ export class HeaptrackParser {
       }
       case '+':
       case '-':
-        return 'an event does not name a known block';
+        return this.#addressedEvent(kind, block, start + 2, end) ? null : 'an event does not name a known block';
+      case 'x':
+      case 'm':
+        return this.#moduleLine(kind, block.subarray(start + 2, end)) ? null : 'a module is malformed';
       case 'R':
       case 'I':
       case '#':
@@ -122,6 +137,39 @@ export class HeaptrackParser {
       default:
         return this.#headerLine(kind, decodeText(block.subarray(start + 2, end)));
     }
+  }
+
+  #addressedEvent(kind: string, block: Buffer, start: number, end: number): boolean {
+    const fields = hexFields(block, start, end);
+    if (this.addressed === null || fields.length !== (kind === '+' ? 3 : 1)) return false;
+    const address = fields.at(-1)!;
+    const [low, high] = Number.isSafeInteger(address)
+      ? [address % 2 ** 32, Math.floor(address / 2 ** 32)]
+      : addressHalves(block.toString('latin1', start, end).split(' ').at(-1)!);
+    if (kind === '-') this.addressed.free(low, high);
+    else if (!Number.isSafeInteger(fields[0]) || !this.definitions.hasNode(fields[1]!)) return false;
+    else this.addressed.allocate(low, high, fields[0]!, fields[1]!);
+    return true;
+  }
+
+  #moduleLine(kind: string, line: Buffer): boolean {
+    if (this.rawModules === null) {
+      if (this.replay.pairs > 0 || this.definitions.strings.length > 1) return false;
+      this.rawModules = new RawModules(this.#capture, this.definitions);
+      this.#readAddresses();
+    }
+    const space = line.includes(SPACE) ? line.indexOf(SPACE) : line.length;
+    const hasLength = this.#format! >= FIRST_FORMAT_WITH_LENGTHS;
+    const from = hasLength ? space + 1 : 0;
+    const to = kind === 'x' ? line.length : hasLength ? from + (hexFields(line, 0, space)[0] ?? 0) : space;
+    const path = decodeText(line.subarray(from, to));
+    if (kind === 'm') return this.rawModules.addModule(path, line.toString('latin1', to + 1).split(' '));
+    this.rawModules.setExecutable(path);
+    return true;
+  }
+
+  #readAddresses(): void {
+    this.addressed ??= new AddressEvents(this.replay, (node) => this.definitions.addPair(node));
   }
 
   #headerLine(kind: string, text: string): string | null {
@@ -132,11 +180,6 @@ export class HeaptrackParser {
       this.#capture.warn('heaptrack attached to a running process, so earlier allocations are missing.');
     } else if (kind === 'S') {
       this.#capture.warn("The program's embedded suppressions are not applied: every live block is counted.");
-    } else if ((kind === 'x' || kind === 'm') && this.definitions.strings.length === 1) {
-      throw new HeapsiftError(
-        'it is a raw heaptrack recording, which has no names yet. Interpret it on the machine that made it: ' +
-          '"zstd -dc FILE | /usr/lib/heaptrack/libexec/heaptrack_interpret | zstd > OUT.zst".',
-      );
     } else return 'it is not a heaptrack line';
     return null;
   }
@@ -154,9 +197,10 @@ export class HeaptrackParser {
 
   #begin(format: number): void {
     if (this.#format !== null) throw new HeapsiftError('it holds several heaptrack recordings. Open each by itself.');
-    if (format < 1 || format > NEWEST_FORMAT) {
-      throw new HeapsiftError(`it is in heaptrack's format ${format}, and Heapsift reads 1 to ${NEWEST_FORMAT}.`);
+    if (format > NEWEST_FORMAT) {
+      throw new HeapsiftError(`it is in heaptrack's format ${format}, and Heapsift reads 0 to ${NEWEST_FORMAT}.`);
     }
     this.#format = format;
+    if (format === 0) this.#readAddresses();
   }
 }

@@ -3,7 +3,7 @@ import { counted } from '../../core/format.ts';
 import { EMPTY_STACK } from '../../core/model/stack-table.ts';
 import type { CaptureBuilder, SnapshotBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
-import { DamagedRecord } from '../input/damage.ts';
+import { catchingDamage, DamagedRecord } from '../input/damage.ts';
 import type { Input } from '../input/input.ts';
 import { checkLimit } from '../limits.ts';
 import { parseEntry, type BlockEntry, type SummaryEntry } from './fastmm-entry.ts';
@@ -48,14 +48,12 @@ class FastMmReader {
     if (this.#entry === null) return;
     const { time, line, lines } = this.#entry;
     this.#entry = null;
-    try {
+    const read = (): void => {
       const entry = parseEntry(lines);
       if (entry.kind === 'summary') this.#summary(entry, time);
       else if (entry.kind !== 'other') this.#block(entry, time);
-    } catch (error) {
-      if (!(error instanceof DamagedRecord)) throw error;
-      this.#input.damaged(error.message, line);
-    }
+    };
+    catchingDamage(read, (what) => this.#input.damaged(what, line));
   }
 
   #start(kind: OpenRun['kind'], time: string): OpenRun {

@@ -58,6 +58,10 @@ export class Replay {
     return true;
   }
 
+  sizeOf(pair: number): number {
+    return this.#table[pair * STRIDE + SIZE]!;
+  }
+
   countsOf(pair: number): PairCounts {
     const table = this.#table;
     const at = this.#touch(pair);

@@ -1,0 +1,89 @@
+// What jemalloc's, gperftools' and pprof's text profiles share: sampling, bare addresses and a closing memory map.
+import type { RowInput } from '../../core/model/rows-builder.ts';
+import type { Amount } from '../amount.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import { parseAddress } from '../input/damage.ts';
+import { checkLimit } from '../limits.ts';
+import { ModuleMap } from '../module-map.ts';
+
+const MAP_HEADING = /^(?:MAPPED_LIBRARIES:|--- Memory map: ---)$/;
+const PROC_MAPS_LINE = /^([\da-f]{1,16})-([\da-f]{1,16}) [-rwxps]{4} ([\da-f]{1,16}) \S+ \d+ *(.*)$/s;
+const BRIEF_MAPS_LINE = /^\s*([\da-f]{1,16})-([\da-f]{1,16}): (.+?)(?: \(@([\da-f]{1,16})\))?(?: ([\da-f]{16,64}))?$/s;
+
+/** A block of the mean size is sampled with a probability of 1 - exp(-size / period). */
+export function unsample({ bytes, blocks }: Amount, period: number): Amount {
+  if (period <= 1 || blocks === 0 || bytes === 0) return { bytes, blocks };
+  const scale = -1 / Math.expm1(-bytes / blocks / period);
+  return { bytes: Math.round(bytes * scale), blocks: Math.round(blocks * scale) };
+}
+
+export function parseAddresses(text: string): bigint[] {
+  const addresses = text.split(' ').filter(Boolean);
+  checkLimit('stackDepth', addresses.length);
+  return addresses.map(parseAddress);
+}
+
+export interface ProfileRecord {
+  addresses: bigint[];
+  /** Where the profile names its frames. */
+  frames?: FrameInput[];
+  rows: Omit<RowInput, 'stack'>[];
+}
+
+/** Holds the records back until the memory map, which comes last, has been read. */
+export class SampledProfile {
+  readonly records: ProfileRecord[] = [];
+  readonly snapshot: SnapshotBuilder;
+  hasMap = false;
+  readonly #map = new ModuleMap();
+  readonly #variables = new Map<string, string>();
+  readonly #capture: CaptureBuilder;
+
+  constructor(capture: CaptureBuilder, period: number) {
+    this.#capture = capture;
+    this.snapshot = capture.snapshot({ name: 'heap', estimated: period > 1 });
+  }
+
+  /** False for a line that comes before the map. */
+  mapLine(line: string): boolean {
+    if (!this.hasMap) return (this.hasMap = MAP_HEADING.test(line));
+    let match;
+    if ((match = PROC_MAPS_LINE.exec(line))) this.#addRange(match[1], match[2], match[3], match[4]!);
+    else if ((match = BRIEF_MAPS_LINE.exec(line))) this.#addRange(match[1], match[2], match[4], match[3]!, match[5]);
+    else if ((match = /^\s*(\w+)=(.*)$/s.exec(line))) this.#variables.set(match[1]!, match[2]!);
+    return true;
+  }
+
+  #addRange(from: string | undefined, to: string | undefined, offset = '0', written: string, buildId?: string): void {
+    const path = written
+      .replace(/ \(deleted\)$/, '')
+      .replace(/^\$(\w+)/, (whole, name: string) => this.#variables.get(name) ?? whole);
+    if (path === '' || path.startsWith('[')) return;
+    this.#map.add({ start: parseAddress(from), end: parseAddress(to), offset: parseAddress(offset), path });
+    this.#capture.describeModule({ path, offsets: 'file', buildId: buildId ?? null });
+  }
+
+  close(): void {
+    const capture = this.#capture;
+    const ids = new Map<bigint, number>();
+    const frameId = (address: bigint): number => {
+      if (!ids.has(address)) ids.set(address, capture.frame(this.#map.frameAt(address)));
+      return ids.get(address)!;
+    };
+    for (const { addresses, frames, rows } of this.records) {
+      if (rows.length === 0) continue;
+      const stack = frames?.length ? capture.stack(frames) : capture.stackOf(addresses.map(frameId));
+      for (const row of rows) this.snapshot.add({ ...row, stack });
+    }
+    const { facts } = this.snapshot;
+    if (this.snapshot.length === 0 && facts.estimated) {
+      facts.missingData = 'No live block was sampled, which does not mean that there are none. Sample more often.';
+    }
+  }
+
+  markCutOff(reason: string): void {
+    this.#capture.markIncomplete(reason);
+    this.snapshot.facts.partial = true;
+    if (this.snapshot.length === 0) this.snapshot.facts.missingData = `No block is listed, because ${reason}`;
+  }
+}

@@ -1,0 +1,122 @@
+// V8's heap snapshot: one row per object, by constructor and shallow size. A string's name is its content, so only
+// the names of constructors and functions are ever read.
+import { GrowingArray } from '../../core/collections/growing-array.ts';
+import { HeapsiftError } from '../../core/errors.ts';
+import { EMPTY_STACK, type StackId } from '../../core/model/stack-table.ts';
+import type { CaptureBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { isObject, parsedOrNull } from '../json-values.ts';
+import { checkLimit } from '../limits.ts';
+import { v8Frame } from './call-frame.ts';
+import { SnapshotScanner, type SectionReader } from './snapshot-scanner.ts';
+
+const NODE_FIELDS = ['type', 'name', 'id', 'self_size', 'trace_node_id'];
+
+const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+class HeapGraph {
+  nodeCount: unknown;
+  #meta: Record<string, unknown> = {};
+  #nodeFields: unknown[] = [];
+  #typeNames: unknown[] = [];
+  /** In the order of `NODE_FIELDS`. */
+  readonly #columns = NODE_FIELDS.map(() => new GrowingArray(Float64Array));
+  #numbers = 0;
+  #functions: unknown[] = [];
+  #traceTree: unknown[] = [];
+  readonly #strings = new Map<unknown, string>();
+
+  get length(): number {
+    return Math.floor(this.#numbers / this.#nodeFields.length) || 0;
+  }
+
+  readerOf(key: string): SectionReader {
+    if (key === 'snapshot') return { whole: (json) => this.#readHeader(parsedOrNull(json)) };
+    if (key === 'trace_function_infos') return { number: (value) => this.#functions.push(value) };
+    if (key === 'trace_tree') return { whole: (json) => (this.#traceTree = listOf(parsedOrNull(json))) };
+    if (key === 'strings') return this.#stringsReader();
+    if (key !== 'nodes') return {};
+    const targets = this.#nodeFields.map((field) => this.#columns[NODE_FIELDS.indexOf(field as string)]);
+    return { number: (value) => targets[this.#numbers++ % targets.length]?.push(value) };
+  }
+
+  #readHeader(header: unknown): void {
+    if (isObject(header) && isObject(header.meta)) [this.#meta, this.nodeCount] = [header.meta, header.node_count];
+    this.#nodeFields = listOf(this.#meta.node_fields);
+    this.#typeNames = listOf(listOf(this.#meta.node_types)[0]);
+    if (NODE_FIELDS.slice(0, 4).every((field) => this.#nodeFields.includes(field))) return;
+    throw new HeapsiftError('its header does not describe the fields of a node.');
+  }
+
+  #functionField(index: unknown, field: string): unknown {
+    const fields = listOf(this.#meta.trace_function_info_fields);
+    return this.#functions[Number(index) * fields.length + fields.indexOf(field)];
+  }
+
+  #stringsReader(): SectionReader {
+    const wanted = new Set<unknown>();
+    const [types, names] = this.#columns.map(({ items }) => items);
+    const objectType = this.#typeNames.indexOf('object');
+    for (let node = 0, { length } = this; node < length; node++)
+      if (types![node] === objectType) wanted.add(names![node]);
+    const functions = this.#functions.length / (listOf(this.#meta.trace_function_info_fields).length || Infinity);
+    for (let index = 0; index < functions; index++) {
+      wanted.add(this.#functionField(index, 'name')).add(this.#functionField(index, 'script_name'));
+    }
+    let index = -1;
+    return {
+      wantsString: () => wanted.has(++index),
+      string: (json) => this.#strings.set(index, (parsedOrNull(json) as string | null) ?? json),
+    };
+  }
+
+  /** There are stacks only if allocation tracking was on. */
+  #stacks(capture: CaptureBuilder): Map<unknown, StackId> {
+    const fields = listOf(this.#meta.trace_node_fields);
+    const stacks = new Map<unknown, StackId>();
+    const pending = fields.length > 0 ? [{ nodes: this.#traceTree, caller: EMPTY_STACK, depth: 0 }] : [];
+    for (let next; (next = pending.pop());) {
+      const { nodes, caller, depth } = next;
+      checkLimit('stackDepth', depth);
+      for (let at = 0; at < nodes.length; at += fields.length) {
+        const field = (name: string): unknown => nodes[at + fields.indexOf(name)];
+        const info = (name: string): unknown => this.#functionField(field('function_info_index'), name);
+        const frame = v8Frame(this.#strings.get(info('name')), this.#strings.get(info('script_name')), info('line'));
+        const stack = depth === 0 ? caller : capture.call(caller, capture.frame(frame));
+        stacks.set(field('id'), stack);
+        pending.push({ nodes: listOf(field('children')), caller: stack, depth: depth + 1 });
+      }
+    }
+    return stacks;
+  }
+
+  addTo(capture: CaptureBuilder): void {
+    const snapshot = capture.snapshot({ name: 'heap', partial: this.length !== this.nodeCount });
+    const stacks = this.#stacks(capture);
+    const kinds = this.#typeNames.map((name) => `(${String(name).replace(/^(?:concatenated|sliced) /, '')})`);
+    const objectType = this.#typeNames.indexOf('object');
+    const [types, names, ids, sizes, traces] = this.#columns.map(({ items }) => items);
+    for (let node = 0, { length } = this; node < length; node++) {
+      const constructor = types![node] === objectType && this.#strings.get(names![node]);
+      const id = Number.isSafeInteger(ids![node]) ? ids![node] : null;
+      const stack = stacks.get(traces![node]) ?? EMPTY_STACK;
+      snapshot.add({ stack, bytes: sizes![node]!, id, type: constructor || kinds[types![node]!] || '(unknown)' });
+    }
+  }
+}
+
+export const v8HeapSnapshot: Importer = {
+  format: 'v8-heapsnapshot',
+  tool: 'V8 heap snapshot',
+  find: ({ text }) => text.search(/\{\s{0,20}"snapshot":\s{0,20}\{[^{}]{0,400}"meta":/),
+  async read(input, capture) {
+    const graph = new HeapGraph();
+    const scanner = new SnapshotScanner((key) => graph.readerOf(key));
+    for await (const text of input.text()) scanner.write(text);
+    if (!scanner.isClosed) capture.markIncomplete("its JSON is cut off, and the constructors' names come last.");
+    else if (graph.length !== graph.nodeCount)
+      capture.markIncomplete('its nodes do not match the count in its header.');
+    if (graph.length > 0) graph.addTo(capture);
+    else capture.warn('This heap snapshot has no nodes.');
+  },
+};

@@ -1,0 +1,56 @@
+// DHAT's JSON, version 2 (dhat/dh_main.c in Valgrind's source), which Rust's dhat crate writes too.
+import { HeapsiftError } from '../../core/errors.ts';
+import type { FrameInput } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { markInlined } from '../inlined-frames.ts';
+import { catchingDamage, DamagedRecord } from '../input/damage.ts';
+import { readJsonObject } from '../input/json.ts';
+import { asAmount, asList, isObject } from '../json-values.ts';
+import { parseFrameLabel } from './frame-label.ts';
+
+const MOMENTS = [
+  { name: 'peak', time: 'tg', bytes: 'gb', blocks: 'gbk' },
+  { name: 'end', time: 'te', bytes: 'eb', blocks: 'ebk' },
+];
+
+/** Rust's crate adds a column to the line. */
+const frameOf = (label: unknown): FrameInput =>
+  typeof label === 'string' ? parseFrameLabel(label.replace(/(:\d+):\d+\)$/, '$1)').replace(' (???:0)', '')) : {};
+
+export const dhat: Importer = {
+  format: 'dhat',
+  tool: 'DHAT',
+  find: ({ text }) => text.search(/\{\s{0,20}"dhatFileVersion"/),
+  async read(input, capture) {
+    const file = await readJsonObject(input, capture);
+    if (file.dhatFileVersion !== 2) throw new HeapsiftError('it is not in version 2 of the DHAT format.');
+    if (typeof file.cmd === 'string') capture.command = file.cmd;
+    if (file.bklt !== true) {
+      const mode = typeof file.mode === 'string' ? ` (mode ${file.mode.slice(0, 20)})` : '';
+      return capture.warn(`This DHAT profile${mode} does not track live memory. Run DHAT with --mode=heap.`);
+    }
+    const frames = Array.isArray(file.ftbl) ? file.ftbl.map(frameOf) : [];
+    const points: unknown[] = Array.isArray(file.pps) ? file.pps : [];
+    if (!Array.isArray(file.pps)) return capture.warn('This DHAT profile has no records.');
+    const snapshots = MOMENTS.map(({ name, time }) => {
+      const timeMs = file.tu === 'µs' && typeof file[time] === 'number' ? file[time] / 1000 : null;
+      return capture.snapshot({ name, timeMs, partial: frames.length === 0 });
+    });
+    const readPoint = (point: unknown): void => {
+      const indexes = isObject(point) && asList(point.fs, 'fs');
+      if (!indexes) throw new DamagedRecord('it has no stack');
+      const stack = indexes.flatMap((index) => (typeof index === 'number' && frames[index]) || []);
+      MOMENTS.forEach((moment, at) => {
+        const [bytes, count] = [moment.bytes, moment.blocks].map((key) => asAmount(point[key], key));
+        if (bytes == null || count == null) throw new DamagedRecord('its figures are missing');
+        if (bytes > 0 || count > 0) snapshots[at]!.add({ stack: capture.stack(markInlined(stack)), bytes, count });
+      });
+    };
+    points.forEach((point, at) =>
+      catchingDamage(
+        () => readPoint(point),
+        (what) => input.damaged(`record ${at + 1}: ${what}`, null),
+      ),
+    );
+  },
+};

@@ -1,0 +1,145 @@
+// Massif's snapshots (massif/ms_main.c in Valgrind's source). A tree's root is the allocator, children are callers and
+// bytes are inclusive. There are no block counts, and most snapshots have no tree.
+import { EMPTY_STACK, type StackId } from '../../core/model/stack-table.ts';
+import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
+import type { Importer } from '../importer.ts';
+import { markInlined } from '../inlined-frames.ts';
+import { DamagedRecord, parseAmount } from '../input/damage.ts';
+import { checkLimit } from '../limits.ts';
+import { readingLines, type LineReader } from '../line-reader.ts';
+import { parseFrameLabel } from './frame-label.ts';
+
+const NODE = /^( *)n(\d+): (\d+) (.*)$/s;
+const FOLDED = /^in [\d,]+ places?, (?:all )?below massif's threshold/;
+const BELOW_THRESHOLD: FrameInput = { symbol: "(below massif's threshold)" };
+
+/** A path from the root, the same object in every snapshot that has it. */
+interface Path {
+  label: string;
+  callee: Path | null;
+  callers: Map<string, Path>;
+  stack?: StackId;
+}
+
+interface OpenNode {
+  path: Path;
+  /** What its children have not accounted for. */
+  bytes: number;
+  children: number;
+}
+
+class MassifReader implements LineReader {
+  readonly #capture: CaptureBuilder;
+  readonly #root: Path = { label: '', callee: null, callers: new Map() };
+  #fields = new Map<string, string>();
+  #tree: { snapshot: SnapshotBuilder; open: OpenNode[]; isStarted: boolean } | null = null;
+  #isInMs = false;
+  #type = 'Heap';
+
+  constructor(capture: CaptureBuilder) {
+    this.#capture = capture;
+  }
+
+  line(line: string): void {
+    let match;
+    if ((match = NODE.exec(line)))
+      this.#node(match[1]!.length, parseAmount(match[2]), parseAmount(match[3]), match[4]!);
+    else if ((match = /^heap_tree=(empty|detailed|peak)$/.exec(line))) this.#startSnapshot(match[1]!);
+    else if ((match = /^(snapshot|time|mem_heap_B|mem_heap_extra_B|mem_stacks_B)=(.*)$/s.exec(line))) {
+      this.#closeTree();
+      this.#fields.set(match[1]!, match[2]!);
+    } else if (line.startsWith('cmd: ')) this.#capture.command = line.slice(5);
+    else if (line.startsWith('time_unit: ')) this.#isInMs = line.endsWith(' ms');
+    else if (line.startsWith('desc: ') && line.includes('--pages-as-heap=yes')) {
+      this.#type = 'Mapping';
+      this.#capture.warn('With --pages-as-heap=yes the figures are mapped pages, not heap blocks.');
+    } else if (/^ *n\d/.test(line)) throw new DamagedRecord('a tree line is malformed');
+  }
+
+  #startSnapshot(tree: string): void {
+    const fields = this.#fields;
+    this.#fields = new Map();
+    const amount = (name: string): number => parseAmount(fields.get(name));
+    const bytes = amount('mem_heap_B');
+    const toolSummary = [
+      { label: 'allocator overhead', bytes: amount('mem_heap_extra_B'), blocks: null },
+      { label: 'thread stacks', bytes: amount('mem_stacks_B'), blocks: null },
+    ];
+    const snapshot = this.#capture.snapshot({
+      name: tree === 'peak' ? 'peak' : `snapshot ${amount('snapshot')}`,
+      timeMs: this.#isInMs ? amount('time') : null,
+      totalOnly: tree === 'empty',
+      toolSummary: toolSummary.filter((figure) => figure.bytes > 0),
+    });
+    snapshot.markWithoutCounts();
+    this.#tree = { snapshot, open: [{ path: this.#root, bytes, children: 0 }], isStarted: tree === 'empty' };
+    if (tree !== 'empty') return;
+    snapshot.facts.warnings.push(
+      'Massif kept only the total of this snapshot. --detailed-freq=1 keeps the stacks of all.',
+    );
+    this.#closeTree();
+  }
+
+  #node(depth: number, children: number, bytes: number, label: string): void {
+    const tree = this.#tree;
+    if (tree === null || depth > tree.open.length || (depth === 0) === tree.isStarted) {
+      throw new DamagedRecord('a tree line is out of place');
+    }
+    if (depth === 0) {
+      tree.isStarted = true;
+      tree.open[0]!.children = children;
+      return;
+    }
+    checkLimit('stackDepth', depth);
+    this.#closeNodes(depth);
+    const callee = tree.open.at(-1)!;
+    if (bytes > callee.bytes) throw new DamagedRecord('a branch holds more than its tree');
+    callee.bytes -= bytes;
+    callee.children--;
+    const key = FOLDED.test(label) ? '' : label;
+    let path = callee.path.callers.get(key);
+    if (!path) callee.path.callers.set(key, (path = { label: key, callee: callee.path, callers: new Map() }));
+    tree.open.push({ path, bytes, children });
+  }
+
+  #stackOf(path: Path): StackId {
+    if (path.callee === null) return EMPTY_STACK;
+    if (path.stack !== undefined) return path.stack;
+    const frames: FrameInput[] = [];
+    for (let at = path; at.callee; at = at.callee) frames.push(at.label ? parseFrameLabel(at.label) : BELOW_THRESHOLD);
+    return (path.stack = this.#capture.stack(markInlined(frames.toReversed())));
+  }
+
+  #closeNodes(depth: number): void {
+    const { snapshot, open } = this.#tree!;
+    while (open.length > depth) {
+      const { path, bytes, children } = open.pop()!;
+      if (bytes > 0) snapshot.add({ stack: this.#stackOf(path), bytes, count: null, type: this.#type });
+      if (children > 0) this.#capture.markIncomplete('a tree lacks some of its branches.');
+      if (bytes > 0 && path.callee && !path.label && snapshot.facts.warnings.length === 0) {
+        snapshot.facts.warnings.push('Massif folded small stacks together. --threshold=0 keeps them apart.');
+      }
+    }
+  }
+
+  #closeTree(): void {
+    if (this.#tree === null) return;
+    if (!this.#tree.isStarted) this.#capture.markIncomplete('a snapshot lacks its tree.');
+    this.#closeNodes(0);
+    this.#tree = null;
+  }
+
+  finish(): void {
+    this.#closeTree();
+    if (this.#fields.size > 0 || this.#capture.snapshots.length === 0) {
+      this.#capture.markIncomplete('it stops before the figures of a snapshot.');
+    }
+  }
+}
+
+export const massif: Importer = {
+  format: 'massif',
+  tool: 'Massif',
+  find: ({ text }) => text.search(/^(?:desc: .*\n){1,4}cmd: .*\ntime_unit: |^time_unit: \w+\n#-+\nsnapshot=/m),
+  read: readingLines(MassifReader),
+};
