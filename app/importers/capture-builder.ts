@@ -1,4 +1,10 @@
-import type { Capture, CaptureInfo, ModuleInfo, SnapshotFacts } from '../core/model/capture.ts';
+import {
+  MODULE_DEFAULTS,
+  type Capture,
+  type CaptureInfo,
+  type ModuleInfo,
+  type SnapshotFacts,
+} from '../core/model/capture.ts';
 import { toHex, type Hex } from '../core/model/frame.ts';
 import { RowsBuilder } from '../core/model/rows-builder.ts';
 import { StackBuilder } from '../core/model/stack-builder.ts';
@@ -108,7 +114,7 @@ export class CaptureBuilder {
   }
 
   describeModule(module: Partial<ModuleInfo> & { path: string }): void {
-    const known = this.#modules.get(module.path) ?? { buildId: null, offsets: 'image', returnAddresses: true };
+    const known = this.#modules.get(module.path) ?? MODULE_DEFAULTS;
     this.#modules.set(module.path, { ...known, ...module });
   }
 

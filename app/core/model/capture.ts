@@ -51,7 +51,11 @@ export interface ModuleInfo {
   offsets: 'file' | 'image';
   /** False if its frames already point into the call instruction. A return address is looked up one byte earlier. */
   returnAddresses: boolean;
+  /** The size of a Windows module in memory. */
+  imageBytes?: number;
 }
+
+export const MODULE_DEFAULTS = { buildId: null, offsets: 'image', returnAddresses: true } as const;
 
 export interface CaptureInfo {
   /** The importer's name, such as `memcheck-xml`. */

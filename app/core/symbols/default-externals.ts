@@ -19,6 +19,7 @@ export const EXTERNAL_MODULES: string[] = words(`
   ?:/Windows/*.dll ntdll ntdll.dll kernel32 kernel32.dll kernelbase kernelbase.dll user32 user32.dll gdi32 gdi32.dll
   ucrtbase* msvcr* msvcp* vcruntime* mfc??.dll mfc???.dll mfc???u.dll mfc???d.dll mfc???ud.dll libstdc++-6.dll
   vld.dll vld_x86.dll vld_x64.dll drmemorylib.dll heob32.exe heob64.exe
+  System System.* SysUtils Classes FastMM4 FastMM5 Vcl.* Winapi.* FMX.*
 `);
 
 /** Names without a folder serve Valgrind's text logs, which give only the base name. */
@@ -29,6 +30,7 @@ export const EXTERNAL_PATHS: string[] = [
     nptl/* ./nptl/* ../nptl/* elf/dl-* ./elf/dl-* ../elf/dl-* elf/rtld.c ./elf/rtld.c dlfcn/* ./dlfcn/*
     libio/* ./libio/* ../libio/* stdio-common/* ./stdio-common/* string/strdup.c ./string/strdup.c
     string/strndup.c ./string/strndup.c malloc/malloc.c ./malloc/malloc.c
+    node:* */src/runtime/*.go */jemalloc*/src/* */include/jemalloc/*
     /rustc/* */vctools/* */VC/Tools/MSVC/* */VC/include/* */minkernel/* minkernel/*
     vg_replace_*.c rtld-malloc.h rtld.c dl-*.c libc-start.c libc_start_call_main.h pthread_create.c allocatestack.c
     clone.S clone3.S strdup.c strndup.c filedoalloc.c iofopen.c genops.c fileops.c getdelim.c iogetdelim.c
@@ -51,6 +53,8 @@ export const ALLOCATOR_SYMBOLS: string[] = [
     HeapAlloc HeapReAlloc RtlAllocateHeap* RtlReAllocateHeap* RtlpAllocateHeap* RtlDebugAllocateHeap
     _malloc_base _calloc_base _realloc_base _malloc_dbg _calloc_dbg _realloc_dbg _heap_alloc* heap_alloc_dbg* _nh_malloc*
     replace_malloc replace_calloc replace_realloc replace_operator_new* replace_Rtl*
+    kmalloc* __kmalloc* __do_kmalloc* kzalloc* kcalloc* krealloc* kvmalloc* __kvmalloc* vmalloc* __vmalloc* kmemleak_alloc*
+    kmem_cache_alloc* __kmem_cache_alloc* slab_alloc* slab_post_alloc_hook pcpu_alloc* __alloc_percpu* runtime.mallocgc
     __rust_alloc* __rust_realloc __rdl_alloc* __rdl_realloc
   `),
 ];
@@ -63,6 +67,7 @@ export const EXTERNAL_SYMBOLS: string[] = [
     strdup strndup wcsdup _strdup _wcsdup __strdup __strndup _IO_* _nl_* __GI_* _dl_* __libc_* _start start_thread
     mainCRTStartup wmainCRTStartup WinMainCRTStartup wWinMainCRTStartup __tmainCRTStartup __scrt_* invoke_main _initterm
     BaseThreadInitThunk RtlUserThreadStart _RtlUserThreadStart __RtlUserThreadStart
+    runtime.* kstrdup* kmemdup* prof_backtrace* prof_alloc_prep imalloc imalloc_body
     alloc::alloc::* alloc::raw_vec::* core::ops::function::*
   `),
 ];

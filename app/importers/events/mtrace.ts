@@ -36,7 +36,7 @@ export const mtrace: Importer = {
   async read(input, capture) {
     const replay = new Replay();
     const pairStacks: StackId[] = [];
-    const events = new AddressEvents(replay, (stack) => pairStacks.push(stack));
+    const events = new AddressEvents(replay, (stack) => pairStacks.push(stack as StackId));
     const stacks = new Map<string, StackId>();
     await input.lines((line) => {
       if (!/^[-+<>!@] /.test(line)) return;

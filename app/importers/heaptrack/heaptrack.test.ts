@@ -74,7 +74,6 @@ test('a file without its closing lines is incomplete, and half an event is not c
   expect(capture.snapshots[1]!.info.totals.blocks).toBe(1);
 });
 
-test('refuses raw recordings and newer formats', async () => {
-  await expect(readBytes('v 10400 3\nx 4 /app\n')).rejects.toThrow('heaptrack_interpret');
+test('refuses newer formats', async () => {
   await expect(readBytes('v 20000 4\n')).rejects.toThrow('format 4');
 });

@@ -7,7 +7,7 @@ import { nameChecks } from '../check-names.ts';
 import type { Importer } from '../importer.ts';
 import { markInlined } from '../inlined-frames.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
-import { checkLimit } from '../limits.ts';
+import { addFrame } from '../line-reader.ts';
 import { parseSanitizerFrame } from './frame-line.ts';
 
 const ERROR = /(?:==(\d{1,10})== ?)?ERROR: ((?:Leak|Address|HWAddress)Sanitizer):? ([\w -]{1,60}?)(?= on | in |:|\(|$)/;
@@ -88,7 +88,11 @@ class LsanReader {
       this.#closeRecord();
       throw new DamagedRecord('a stack belongs to no leak');
     }
-    checkLimit('stackDepth', record.frames.push(parseSanitizerFrame(address, rest)));
+    const frame = parseSanitizerFrame(address, rest);
+    addFrame(record.frames, frame);
+    // A sanitizer prints each address already stepped back into its call.
+    const buildId = /\(BuildId: ([\da-f]+)\)$/.exec(rest)?.[1] ?? null;
+    if (frame.module) this.#capture.describeModule({ path: frame.module, buildId, returnAddresses: false });
     const isAfterGap = number > record.nextFrameNumber;
     record.nextFrameNumber = number + 1;
     if (isAfterGap) throw new DamagedRecord('a frame is missing from a stack');

@@ -1,5 +1,6 @@
 // What jemalloc's, gperftools' and pprof's text profiles share: sampling, bare addresses and a closing memory map.
 import type { RowInput } from '../../core/model/rows-builder.ts';
+import type { FrameId } from '../../core/model/stack-table.ts';
 import type { Amount } from '../amount.ts';
 import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
 import { parseAddress } from '../input/damage.ts';
@@ -65,8 +66,8 @@ export class SampledProfile {
 
   close(): void {
     const capture = this.#capture;
-    const ids = new Map<bigint, number>();
-    const frameId = (address: bigint): number => {
+    const ids = new Map<bigint, FrameId>();
+    const frameId = (address: bigint): FrameId => {
       if (!ids.has(address)) ids.set(address, capture.frame(this.#map.frameAt(address)));
       return ids.get(address)!;
     };

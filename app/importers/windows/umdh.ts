@@ -46,6 +46,7 @@ class UmdhReader implements LineReader {
     else if ((match = MODULE.exec(line))) {
       const start = parseAddress(match[1]);
       this.#modules.add({ start, end: start + parseAddress(match[2]), path: match[3]!, offset: 0n });
+      this.#capture.describeModule({ path: match[3]!, imageBytes: parseHexAmount(match[2]) });
     } else if ((match = HEAP_EDGE.exec(line))) {
       this.#closeStack();
       this.#heap = match[1] === 'Start' ? parseAddress(match[2]) : null;

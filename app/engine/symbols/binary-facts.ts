@@ -1,0 +1,127 @@
+// The few header fields that tell whether a binary is the one that ran, and where its code lies.
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+
+const MOST_HEADER_BYTES = 4 * 1024 * 1024;
+const [PT_LOAD, PT_NOTE, NT_GNU_BUILD_ID, CODEVIEW] = [1, 4, 3, 2];
+
+export interface Segment {
+  fileOffset: number;
+  address: number;
+  bytes: number;
+  isCode: boolean;
+}
+
+export interface BinaryFacts {
+  kind: 'elf' | 'pe' | 'mach-o' | 'pdb';
+  /** ELF's build ID, or the GUID that ties a PE file to its PDB. */
+  buildId: string | null;
+  segments: Segment[];
+  /** ELF sections by name. */
+  sections: Set<string>;
+  /** As the linker wrote it. */
+  pdbPath: string | null;
+  imageBytes: number | null;
+  modifiedMs: number;
+}
+
+type Read = (offset: number, length: number) => Buffer;
+
+const textAt = (bytes: Buffer, at: number): string => bytes.toString('utf8', at, bytes.indexOf(0, at));
+const times = (count: number): number[] => Array.from({ length: Math.min(count, 65_536) }, (_, at) => at);
+
+function elfFacts(read: Read): Partial<BinaryFacts> {
+  const header = read(0, 64);
+  const [is64, isLittle] = [header[4] === 2, header[5] === 1];
+  const uint = (bytes: Buffer, at: number, size: number): number => {
+    if (size === 8) return Number(isLittle ? bytes.readBigUInt64LE(at) : bytes.readBigUInt64BE(at));
+    return isLittle ? bytes.readUIntLE(at, size) : bytes.readUIntBE(at, size);
+  };
+  const word = (bytes: Buffer, at32: number, at64: number): number => uint(bytes, is64 ? at64 : at32, is64 ? 8 : 4);
+  const half = (at32: number): number => uint(header, is64 ? at32 + 12 : at32, 2);
+  const table = (start: number, at: number): Buffer[] =>
+    times(half(at + 2)).map((row) => read(start + row * half(at), half(at)));
+  const segments: Segment[] = [];
+  let buildId = null;
+  for (const entry of table(word(header, 28, 32), 42)) {
+    const [type, fileOffset] = [uint(entry, 0, 4), word(entry, 4, 8)];
+    const isCode = (uint(entry, is64 ? 4 : 24, 4) & 1) === 1;
+    if (type === PT_LOAD)
+      segments.push({ fileOffset, address: word(entry, 8, 16), bytes: word(entry, 20, 40), isCode });
+    const notes = type === PT_NOTE ? read(fileOffset, word(entry, 16, 32)) : Buffer.alloc(0);
+    for (let at = 0; at + 12 <= notes.length;) {
+      const [start, length] = [at + 12 + Math.ceil(uint(notes, at, 4) / 4) * 4, uint(notes, at + 4, 4)];
+      const isBuildId = uint(notes, at + 8, 4) === NT_GNU_BUILD_ID && textAt(notes, at + 12) === 'GNU';
+      if (isBuildId) buildId = notes.toString('hex', start, start + length);
+      at = start + Math.ceil(length / 4) * 4;
+    }
+  }
+  const sections = table(word(header, 32, 40), 46);
+  const nameTable = sections[half(50)];
+  const names = nameTable && read(word(nameTable, 16, 24), word(nameTable, 20, 32));
+  return { buildId, segments, sections: new Set(names && sections.map((entry) => textAt(names, uint(entry, 0, 4)))) };
+}
+
+function peFacts(read: Read): Partial<BinaryFacts> {
+  const start = read(60, 4).readUInt32LE();
+  const header = read(start, 264);
+  const segments = times(header.readUInt16LE(6)).map((row) => {
+    const entry = read(start + 24 + header.readUInt16LE(20) + row * 40, 40);
+    const [bytes, address, fileOffset] = [8, 12, 20].map((at) => entry.readUInt32LE(at)) as [number, number, number];
+    return { fileOffset, address, bytes, isCode: (entry.readUInt32LE(36) & 0x2000_0000) !== 0 };
+  });
+  const directory = (header.readUInt16LE(24) === 0x20b ? 136 : 120) + 6 * 8;
+  const debugAt = header.readUInt32LE(directory);
+  const holder = segments.find(({ address, bytes }) => debugAt >= address && debugAt < address + bytes);
+  const entries = times(holder ? header.readUInt32LE(directory + 4) / 28 : 0).map((row) =>
+    read(debugAt - holder!.address + holder!.fileOffset + row * 28, 28),
+  );
+  const entry = entries.find((each) => each.readUInt32LE(12) === CODEVIEW);
+  const record = entry && read(entry.readUInt32LE(24), entry.readUInt32LE(16));
+  const link = record?.toString('latin1', 0, 4) === 'RSDS' && {
+    buildId: record.toString('hex', 4, 20),
+    pdbPath: textAt(record, 24),
+  };
+  return { segments, imageBytes: header.readUInt32LE(80), ...link };
+}
+
+/** The GUID is in stream 1 of the PDB's block file. */
+function pdbFacts(read: Read): Partial<BinaryFacts> {
+  const header = read(0, 56);
+  const blockBytes = header.readUInt32LE(32);
+  const directoryBlocks = read(header.readUInt32LE(52) * blockBytes, blockBytes);
+  const directoryWord = (index: number): number => {
+    const block = directoryBlocks.readUInt32LE(Math.floor((index * 4) / blockBytes) * 4);
+    return read(block * blockBytes + ((index * 4) % blockBytes), 4).readInt32LE();
+  };
+  const firstBlock = directoryWord(1 + directoryWord(0) + Math.ceil(Math.max(0, directoryWord(1)) / blockBytes));
+  return { buildId: read(firstBlock * blockBytes + 12, 16).toString('hex') };
+}
+
+const KINDS: [RegExp, BinaryFacts['kind'], (read: Read) => Partial<BinaryFacts>][] = [
+  [/^7f454c46/, 'elf', elfFacts],
+  [/^4d5a/, 'pe', peFacts],
+  [/^4d6963726f736f66/, 'pdb', pdbFacts],
+  [/^(?:c[ef]faedfe|cafebabe)/, 'mach-o', (): Partial<BinaryFacts> => ({})],
+];
+
+/** Null for anything but a readable binary. A capture may name any path, so devices and pipes are never opened. */
+export function readBinaryFacts(path: string): BinaryFacts | null {
+  let file: number | undefined;
+  try {
+    if (!statSync(path).isFile()) return null;
+    file = openSync(path, 'r');
+    const read: Read = (offset, length) => {
+      const bytes = Buffer.alloc(Math.min(length, MOST_HEADER_BYTES));
+      return bytes.subarray(0, readSync(file!, bytes, 0, bytes.length, offset));
+    };
+    const magic = read(0, 8).toString('hex');
+    const [, kind, factsOf] = KINDS.find(([pattern]) => pattern.test(magic)) ?? [];
+    if (!kind) return null;
+    const blank = { buildId: null, segments: [], sections: new Set<string>(), pdbPath: null, imageBytes: null };
+    return { kind, ...blank, modifiedMs: fstatSync(file).mtimeMs, ...factsOf!(read) };
+  } catch {
+    return null;
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}

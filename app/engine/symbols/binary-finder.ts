@@ -1,0 +1,113 @@
+import { readdirSync, type Dirent } from 'node:fs';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import type { ModuleInfo } from '../../core/model/capture.ts';
+import { baseName } from '../../core/model/frame.ts';
+import { readBinaryFacts, type BinaryFacts } from './binary-facts.ts';
+
+const MOST_ENTRIES = 100_000;
+
+export interface Binary extends BinaryFacts {
+  path: string;
+}
+
+/** Merely looking at such a path makes Windows log in to the host that it names. */
+const isNetworkPath = (path: string): boolean => /^[/\\]{2}|^\\\?\?\\/.test(path);
+const partsOf = (path: string): string[] => path.toLowerCase().split(/[/\\]/).toReversed();
+
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
+
+function* binariesAt(paths: Iterable<string>): Generator<Binary> {
+  for (const path of new Set(paths)) {
+    const facts = readBinaryFacts(path);
+    if (facts) yield { ...facts, path };
+  }
+}
+
+function mismatchOf(binary: Binary, { buildId, imageBytes }: ModuleInfo): string | null {
+  if (binary.kind === 'elf' && buildId && binary.buildId !== buildId) {
+    return `its build ID is ${binary.buildId ?? 'missing'}, and the capture's is ${buildId}`;
+  }
+  return imageBytes && binary.imageBytes !== imageBytes
+    ? 'its size in memory differs from the one in the capture'
+    : null;
+}
+
+/** Finds binaries and their debug files: under the search paths, then where they ran, then beside the capture. */
+export class BinaryFinder {
+  readonly #searchPaths: readonly string[];
+  readonly #captureFolder: string | null;
+  #index: Map<string, string[]> | null = null;
+
+  constructor(searchPaths: readonly string[], captureFolder: string | null) {
+    this.#searchPaths = searchPaths.map((path) => resolve(path));
+    this.#captureFolder = captureFolder;
+  }
+
+  /** A sentence says why there is none. */
+  binaryOf(module: ModuleInfo): Binary | string {
+    const { path, buildId } = module;
+    const beside =
+      this.#captureFolder === null
+        ? []
+        : [resolve(this.#captureFolder, path), join(this.#captureFolder, baseName(path))];
+    const recorded = isNetworkPath(path) ? beside.slice(1) : isAbsolute(path) ? [path, ...beside] : beside;
+    // A debug file has the addresses of its binary, but not its file offsets.
+    const debugFiles = module.offsets === 'image' ? this.#debugFilesOf(path, buildId) : [];
+    let problem = 'The binary was not found. Add its folder to the symbol search paths.';
+    for (const binary of binariesAt([...this.#searched(path), ...recorded, ...debugFiles])) {
+      const mismatch = mismatchOf(binary, module);
+      if (mismatch === null && binary.kind !== 'pdb') return binary;
+      if (mismatch) problem = `${binary.path} is another build: ${mismatch}.`;
+    }
+    return problem;
+  }
+
+  /** The PDB or the separate DWARF file of that very build. */
+  debugFileOf(binary: Binary): Binary | null {
+    const { path, buildId, pdbPath } = binary;
+    if (buildId === null) return null;
+    const linked = pdbPath !== null && isAbsolute(pdbPath) && !isNetworkPath(pdbPath) ? [pdbPath] : [];
+    const candidates =
+      pdbPath === null
+        ? this.#debugFilesOf(path, buildId)
+        : [join(dirname(path), baseName(pdbPath)), ...this.#searched(pdbPath), ...linked];
+    for (const file of binariesAt(candidates)) {
+      if (file.buildId === buildId && (file.kind === 'pdb' || file.sections.has('.debug_info'))) return file;
+    }
+    return null;
+  }
+
+  #debugFilesOf(path: string, buildId: string | null): string[] {
+    const byId = buildId === null ? [] : this.#searched(`${buildId.slice(0, 2)}/${buildId.slice(2)}.debug`);
+    return [...byId, ...['.debug', '.dbg', ''].flatMap((ending) => this.#searched(path + ending))];
+  }
+
+  /** Files of that name, first those whose folders match best. */
+  #searched(path: string): string[] {
+    const wanted = partsOf(path);
+    const shared = (found: string): number => partsOf(found).findIndex((part, at) => part !== wanted[at]);
+    const sysroots = isAbsolute(path) && !path.includes('..') ? this.#searchPaths.map((root) => join(root, path)) : [];
+    return [
+      ...sysroots,
+      ...(this.#files().get(wanted[0]!) ?? []).toSorted((left, right) => shared(right) - shared(left)),
+    ];
+  }
+
+  #files(): Map<string, string[]> {
+    if (this.#index) return this.#index;
+    const files = [...this.#searchPaths];
+    const folders = [...this.#searchPaths];
+    for (let at = 0; at < folders.length && files.length + folders.length < MOST_ENTRIES; at++) {
+      for (const entry of entriesOf(folders[at]!)) {
+        if (entry.name !== '.git') (entry.isDirectory() ? folders : files).push(join(folders[at]!, entry.name));
+      }
+    }
+    return (this.#index = Map.groupBy(files, (file) => baseName(file).toLowerCase()));
+  }
+}

@@ -1,0 +1,108 @@
+import { copyFile, mkdtemp, rm, symlink } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { causeOf } from '../../core/errors.ts';
+import type { ModuleInfo } from '../../core/model/capture.ts';
+import { baseName, type Frame } from '../../core/model/frame.ts';
+import { frameHintBits } from '../../core/model/hints.ts';
+import { demangle } from '../../importers/demangle.ts';
+import type { Binary, BinaryFinder } from './binary-finder.ts';
+import { lookUp, type SourcePlace, type SymbolizerProgram } from './symbolizer-program.ts';
+
+export interface ModuleSearch {
+  finder: BinaryFinder;
+  program: SymbolizerProgram | null;
+  signal: AbortSignal | undefined;
+}
+
+export interface ModuleSymbols {
+  binary: Binary | null;
+  /** For each frame asked about: the frames that it stands for, innermost first, or none. */
+  named: Frame[][];
+  problem: string | null;
+}
+
+/** Null if the offsets do not all lie in the binary's code, which shows that it is another build. */
+function addressesIn({ segments }: Binary, module: ModuleInfo, frames: readonly Frame[]): number[] | null {
+  const offsets = frames.map(({ moduleOffset }) => Number(moduleOffset) - (module.returnAddresses ? 1 : 0));
+  if (segments.length === 0) return offsets;
+  const code = segments.filter(({ isCode }) => isCode);
+  const fromFile = (offset: number): number => {
+    const segment = code.find(({ fileOffset, bytes }) => offset >= fileOffset && offset < fileOffset + bytes);
+    return segment ? offset - segment.fileOffset + segment.address : -1;
+  };
+  // mtrace counts from the lowest mapped address, which is not 0 in a program without PIE.
+  const lowest = segments[0]!.address - segments[0]!.fileOffset;
+  const readings =
+    module.offsets === 'file' ? [offsets.map(fromFile)] : [offsets, offsets.map((offset) => offset + lowest)];
+  const isCode = (at: number): boolean => code.some(({ address, bytes }) => at >= address && at < address + bytes);
+  // An unwinder may end a stack with a stray address.
+  return (
+    readings
+      .find((addresses) => addresses.filter(isCode).length >= addresses.length * 0.75)
+      ?.map((at) => (isCode(at) ? at : 0)) ?? null
+  );
+}
+
+/** llvm-symbolizer takes whatever PDB of the right name lies beside the binary, so it is shown only the right one. */
+async function besideItsPdb<Result>(
+  binary: Binary,
+  pdb: Binary,
+  run: (path: string) => Promise<Result>,
+): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), 'heapsift-symbols-'));
+  const place = (from: string, name: string): Promise<void> =>
+    symlink(from, join(folder, name)).catch(() => copyFile(from, join(folder, name)));
+  try {
+    await place(binary.path, 'module.exe');
+    await place(pdb.path, baseName(binary.pdbPath!));
+    return await run(join(folder, 'module.exe'));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+function framesOf(frame: Frame, places: readonly SourcePlace[], kind: 'PDB Symbols' | 'DWARF Symbols'): Frame[] {
+  const hasLines = places.some(({ file }) => file !== null);
+  if (!hasLines && (frame.symbol !== null || !places[0]?.name)) return [];
+  const source = hasLines || kind === 'PDB Symbols' ? kind : 'Export Symbol';
+  return places.map(({ name, file, line }, at) => {
+    const symbol = name && demangle(name);
+    const hints = frame.hints | frameHintBits(source) | (at < places.length - 1 ? frameHintBits('Inlined') : 0);
+    return { ...frame, symbol, mangled: symbol === name ? null : name, symbolOffset: null, file, line, hints };
+  });
+}
+
+export async function findModuleSymbols(
+  module: ModuleInfo,
+  frames: readonly Frame[],
+  { finder, program, signal }: ModuleSearch,
+): Promise<ModuleSymbols> {
+  const binary = finder.binaryOf(module);
+  if (typeof binary === 'string') return { binary: null, named: [], problem: binary };
+  const failed = (problem: string): ModuleSymbols => ({ binary, named: [], problem });
+  const addresses = addressesIn(binary, module, frames);
+  if (addresses === null)
+    return failed(`${binary.path} is another build: the capture's addresses are not in its code.`);
+  if (program === null)
+    return failed('Neither llvm-symbolizer nor addr2line is on the PATH. Install LLVM or binutils.');
+  const isPe = binary.kind === 'pe';
+  if (isPe && !program.isLlvm) return failed('Windows binaries need llvm-symbolizer on the PATH. Install LLVM.');
+  const debugFile = binary.sections.has('.debug_info') ? null : finder.debugFileOf(binary);
+  if (binary.pdbPath && !debugFile) {
+    return failed(`No ${baseName(binary.pdbPath)} of this build was found. Add its folder to the symbol search paths.`);
+  }
+  const run = (path: string): Promise<SourcePlace[][]> => lookUp(program, { path, isPe }, addresses, signal);
+  try {
+    const answers = await (isPe && debugFile ? besideItsPdb(binary, debugFile, run) : run((debugFile ?? binary).path));
+    const kind = debugFile?.kind === 'pdb' ? 'PDB Symbols' : 'DWARF Symbols';
+    // In a stripped file addr2line names the nearest export, however far away it is.
+    const isGuess = !program.isLlvm && !debugFile && !binary.sections.has('.symtab');
+    const named = answers.map((places, at) => (isGuess && !places[0]?.file ? [] : framesOf(frames[at]!, places, kind)));
+    const hasLines = named.some((each) => each[0]?.file);
+    return { binary, named, problem: hasLines ? null : 'The binary has no debug information. Build it with -g.' };
+  } catch (error) {
+    signal?.throwIfAborted();
+    return failed(`${baseName(program.path)} failed: ${causeOf(error).split('\n').findLast(Boolean)}`);
+  }
+}
