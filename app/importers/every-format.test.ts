@@ -8,7 +8,11 @@ import { HeapsiftError } from '../core/errors.ts';
 import { IMPORTERS } from './importers.ts';
 import { readCapture } from './read-capture.ts';
 
-const SHARE_A_STREAM = new Set(['lsan', 'memcheck-text', 'memcheck-xml']);
+const SHARE_A_STREAM = new Set(
+  'lsan memcheck-text memcheck-xml heob vld crt drmemory macos-leaks bcc-memleak kmemleak umdh-diff'.split(' '),
+);
+/** Any other line in these is damage. */
+const OWN_FILE_ONLY = new Set(['heapsift-jsonl', 'heaptrack']);
 const fixtures = capturesUnder(FIXTURES);
 const seeded = { seed: 7, numRuns: 25 };
 
@@ -39,7 +43,9 @@ describe.each(fixtures)('$name', ({ format, path }) => {
 
   test('reads the same in every saved form', async () => {
     const expected = await original();
-    const textForms = isText ? { ...TEXT_FORMS, ...(SHARE_A_STREAM.has(format) && SHARED_STREAM_FORMS) } : {};
+    const { 'program output between all lines': _, ...atTheEnd } = SHARED_STREAM_FORMS;
+    const shared = SHARE_A_STREAM.has(format) ? SHARED_STREAM_FORMS : OWN_FILE_ONLY.has(format) ? {} : atTheEnd;
+    const textForms = isText ? { ...TEXT_FORMS, ...shared } : {};
     const forms = [
       ...Object.entries(PACKED_FORMS).map(([name, save]) => [name, save(bytes)] as const),
       ...Object.entries(textForms).map(([name, save]) => [name, save(bytes.toString())] as const),

@@ -4,7 +4,7 @@ import { StackBuilder } from '../../core/model/stack-builder.ts';
 import type { StackId, StackTable } from '../../core/model/stack-table.ts';
 import type { ModuleReport } from '../../core/model/symbol-report.ts';
 import { DEFAULT_SETTINGS } from '../../core/settings.ts';
-import { FrameClassifier } from '../../core/symbols/frame-classifier.ts';
+import { classifyFrames } from '../../core/symbols/frame-classifier.ts';
 import { BinaryFinder } from './binary-finder.ts';
 import { findModuleSymbols } from './module-symbols.ts';
 import { findSymbolizer } from './symbolizer-program.ts';
@@ -68,7 +68,7 @@ export async function symbolize(
     const isNewer = binary && binary.modifiedMs > (options.capturedMs ?? Infinity) + CLOCK_SLACK_MS;
     if (isNewer && report.named > 0 && !module.buildId) newer.push(path);
   }
-  const classifier = new FrameClassifier(DEFAULT_SETTINGS.symbols);
+  const classifier = classifyFrames(DEFAULT_SETTINGS.symbols);
   const isOwn = (path: string): boolean =>
     !classifier.isExternal({ ...wanting.find(([each]) => each === path)![1][0]!, symbol: null });
   const failed = reports.filter(({ named, module }) => named === 0 && isOwn(module));
