@@ -8,6 +8,7 @@ describe.each([
   { pair: 'heaptrack/%.zst', seesReachable: true },
   { pair: 'memcheck-text/%.log', seesReachable: true },
   { pair: 'memcheck-xml/%.xml', seesReachable: true },
+  { pair: 'dhat/%.json', seesReachable: true },
   { pair: 'lsan/%.txt', seesReachable: false },
 ])('$pair', ({ pair, seesReachable }) => {
   const history = seesReachable ? { bytes: 24 + 800, blocks: 2 } : { bytes: 0, blocks: 0 };
@@ -22,7 +23,7 @@ describe.each([
     expect(bytesThrough(capture, 'codec_open')).toBe(600);
     const payloads = rowsOf(capture).find((row) => row.bytes === JOBS * 1000)!;
     expect(payloads.frames.find((frame) => frame.symbol === 'queue::submit()')).toMatchObject({
-      file: '/src/programs/before/queue.cpp',
+      file: pair.startsWith('dhat') ? 'queue.cpp' : '/src/programs/before/queue.cpp',
       line: 25,
       moduleOffset: null,
       address: expect.stringMatching(/^0x[\da-f]+$/),

@@ -1,37 +1,22 @@
 import { ArrowRight, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { SourceMap } from '../../app/core/settings.ts';
-import { platform } from '../files/platform.ts';
-import { attempt } from '../state/notices.ts';
 import { TextBox } from '../ui/controls.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
-import { PathText } from '../ui/path-text.tsx';
+import { FolderList } from './folder-list.tsx';
 import { ResetButton, type PageProps } from './page.tsx';
 
 export function SourcesPage({ settings: { sourceRoots, sourceMaps }, change }: PageProps): ReactNode {
-  async function addRoot(): Promise<void> {
-    const picked = await platform.pickPaths({ kind: 'folder', title: 'Add a Source Root' });
-    change({ sourceRoots: [...new Set([...sourceRoots, ...picked])] });
-  }
   const editMap = (index: number, map: SourceMap): void => change({ sourceMaps: sourceMaps.with(index, map) });
   return (
     <>
-      <section className="field">
-        <h3>Source roots</h3>
-        <small>Source files are read and marked only in these folders.</small>
-        {sourceRoots.map((root, index) => (
-          <div className="row" key={root}>
-            <PathText path={root} />
-            <span className="push" />
-            <IconButton
-              icon={Trash2}
-              label={`Remove ${root}`}
-              onClick={() => change({ sourceRoots: sourceRoots.toSpliced(index, 1) })}
-            />
-          </div>
-        ))}
-        <button onClick={() => attempt(addRoot())}>Add a root…</button>
-      </section>
+      <FolderList
+        title="Source roots"
+        help="Source files are read and marked only in these folders."
+        noun="root"
+        folders={sourceRoots}
+        onChange={(folders) => change({ sourceRoots: folders })}
+      />
       <section className="field">
         <h3>Source maps</h3>
         <small>

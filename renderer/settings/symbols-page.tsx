@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { DEFAULT_SETTINGS, type SymbolSettings } from '../../app/core/settings.ts';
 import { TextBox } from '../ui/controls.tsx';
+import { FolderList } from './folder-list.tsx';
 import { ResetButton, Setting, type PageProps } from './page.tsx';
 
 const LISTS = [
@@ -16,7 +17,7 @@ export function withoutBlankLines(symbols: Partial<SymbolSettings>): Partial<Sym
   return cleaned;
 }
 
-export function SymbolsPage({ settings: { symbols }, change }: PageProps): ReactNode {
+export function SymbolsPage({ settings: { symbols, symbolPaths }, change }: PageProps): ReactNode {
   return (
     <>
       <p className="muted">The User Code Hint passes over external code. One pattern a line, with * and ?.</p>
@@ -36,7 +37,14 @@ export function SymbolsPage({ settings: { symbols }, change }: PageProps): React
           <TextBox value={symbols.tag} onChange={(tag) => change({ symbols: { tag } })} />
         </Setting>
       </div>
-      <ResetButton onClick={() => change({ symbols: DEFAULT_SETTINGS.symbols })} />
+      <FolderList
+        title="Search paths"
+        help="Folders with binaries, PDBs and debug files, for captures that have only addresses."
+        noun="search path"
+        folders={symbolPaths}
+        onChange={(folders) => change({ symbolPaths: folders })}
+      />
+      <ResetButton onClick={() => change({ symbols: DEFAULT_SETTINGS.symbols, symbolPaths: [] })} />
     </>
   );
 }

@@ -5,6 +5,7 @@ import type { ToolFigure } from '../../app/core/model/capture.ts';
 import { baseName } from '../../app/core/model/frame.ts';
 import { findView, useWorkspace } from '../state/workspace.ts';
 import { Amount } from '../ui/amounts.tsx';
+import { SymbolReports } from './symbol-reports.tsx';
 
 function Fact({ name, children }: { name: string; children: ReactNode }): ReactNode {
   return (
@@ -56,6 +57,7 @@ function SnapshotFacts({ view: { captureId, snapshot }, title }: { view: Snapsho
           </dl>
         </>
       )}
+      <SymbolReports capture={capture} />
     </>
   );
 }

@@ -16,6 +16,9 @@ const CAPTURE_COMMANDS = [
     command: 'valgrind --leak-check=full --show-leak-kinds=all --track-fds=yes --log-file=leaks.log ./app',
   },
   { tool: 'LeakSanitizer', command: 'c++ -g -fsanitize=address app.cpp -o app && ./app 2> leaks.txt' },
+  { tool: 'jemalloc', command: 'MALLOC_CONF=prof:true,prof_final:true LD_PRELOAD=libjemalloc.so.2 ./app' },
+  { tool: 'macOS', command: 'MallocStackLogging=1 leaks --atExit -- ./app > leaks.txt' },
+  { tool: 'UMDH', command: 'gflags /i app.exe +ust && umdh -pn:app.exe -f:before.log' },
 ];
 
 function RecentEntry({ file: { path, kind, label, openedMs } }: { file: RecentFile }): ReactNode {

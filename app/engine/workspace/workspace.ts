@@ -3,7 +3,7 @@ import { accessSync, chmodSync, constants, copyFileSync, renameSync, rmSync } fr
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { RecentCache } from '../../core/collections/memoize.ts';
-import type { SnapshotView, StoredCapture, View } from '../../core/contract/workspace.ts';
+import { DEFAULT_LAYOUT, type SnapshotView, type StoredCapture, type View } from '../../core/contract/workspace.ts';
 import { HeapsiftError } from '../../core/errors.ts';
 import type { Capture, CaptureInfo } from '../../core/model/capture.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
@@ -144,6 +144,8 @@ export class Workspace {
           database,
           { rules: startingRules(defaultRules, anyRowHasSource(stacks, rows)) },
           open,
+          // Without stacks, the type is all that tells allocations apart.
+          { ...DEFAULT_LAYOUT, ...(stacks.frames.length === 0 && { groupBy: 'Type' }) },
         );
         database
           .prepare('INSERT INTO snapshots VALUES (?, ?, ?, ?)')

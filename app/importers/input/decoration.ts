@@ -9,7 +9,7 @@ const DATE_TIME = String.raw`\d{4}[-/]\d\d[-/]\d\d[T ]${CLOCK}(?:Z|[+-]\d\d:?\d\
 /** Each is followed by one space, or ends an otherwise empty line. */
 const PREFIXES = [
   String.raw`${DATE_TIME} (?:std(?:out|err) [FP]|\d\d[OE]\+?)`, // Kubernetes nodes, GitLab
-  String.raw`(?:[A-Z][a-z]{2} [ \d]\d ${CLOCK}|${DATE_TIME}) [\w.-]{1,64} [\w.@/-]{1,64}(?:\[\d{1,9}\])?:(?= |$)`, // syslog
+  String.raw`(?:[A-Z][a-z]{2} [ \d]\d ${CLOCK}|${DATE_TIME}) [\w.-]{1,64} (?!profile:|\d)[\w.@/-]{1,64}(?:\[\d{1,9}\])?:(?= |$)`, // syslog, but not `heap profile:` or `Process 12:`
   String.raw`(?:[^\t\n]{1,200}\t[^\t\n]{1,200}\t)?${DATE_TIME}`, // GitHub Actions, Azure Pipelines, docker logs -t
   String.raw`\[(?:${DATE_TIME}|${CLOCK})\]|${CLOCK}`, // Jenkins, TeamCity
   String.raw`[A-Z][a-z]{2} [ \d]\d ${CLOCK}`, // ts

@@ -1,0 +1,50 @@
+import { useState, type ReactNode } from 'react';
+import type { StoredCapture } from '../../app/core/contract/workspace.ts';
+import { formatCount } from '../../app/core/format.ts';
+import { baseName } from '../../app/core/model/frame.ts';
+import { platform } from '../files/platform.ts';
+import { attempt } from '../state/notices.ts';
+import { useSettings } from '../state/settings.ts';
+import { client } from '../transport/connection.ts';
+
+/** For each module that came without names: how many were found, and what stood in the way. */
+export function SymbolReports({ capture: { id, symbolReports } }: { capture: StoredCapture }): ReactNode {
+  const { symbolPaths } = useSettings();
+  const [isBusy, setBusy] = useState(false);
+  async function search(withFolder: boolean): Promise<void> {
+    if (withFolder) {
+      const picked = await platform.pickPaths({ kind: 'folder', title: 'Folder with the Binaries' });
+      if (picked.length === 0) return;
+      await client.call('settings.update', { symbolPaths: [...new Set([...picked, ...symbolPaths])] });
+    }
+    setBusy(true);
+    await client.call('workspace.symbolize', { captureId: id }).finally(() => setBusy(false));
+  }
+  if (symbolReports.length === 0) return null;
+  return (
+    <>
+      <h3>Symbols</h3>
+      <ul className="symbol-reports">
+        {symbolReports.map(({ module, binary, frames, named, problem }) => (
+          <li key={module} title={binary ?? module}>
+            <div className="row">
+              <span className="clip">{baseName(module)}</span>
+              <span className="push muted">{`${formatCount(named)} of ${formatCount(frames)} named`}</span>
+            </div>
+            {problem && <small>{problem}</small>}
+          </li>
+        ))}
+      </ul>
+      {symbolReports.some(({ named, frames }) => named < frames) && (
+        <div className="row">
+          <button disabled={isBusy} onClick={() => attempt(search(true))}>
+            Locate binaries…
+          </button>
+          <button disabled={isBusy} onClick={() => attempt(search(false))}>
+            Search again
+          </button>
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,156 @@
+// Compiles small programs, profiles them, and looks their addresses up again.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { loadCapture } from '../app/engine/loading/load-capture.ts';
+import { runCli, temporaryFolder } from './support/app.ts';
+import { rowsOf } from './support/captures.ts';
+import { openSession } from './support/session.ts';
+
+const SOURCE = `extern "C" void *malloc(decltype(sizeof 0));
+void *volatile sink;
+static inline __attribute__((always_inline)) void grab() { sink = malloc(777); }
+__attribute__((noinline)) void serve() { grab(); sink = 0; }
+int main() { serve(); }
+`;
+const which = (program: string) => spawnSync('which', [program], { encoding: 'utf8' }).stdout?.trim() ?? '';
+
+/** The program's name would do harm in a shell. */
+function sanitized(folder: string, flags: string[] = []) {
+  const program = join(folder, 'a $(touch hit); b');
+  writeFileSync(join(folder, 'leak.cpp'), SOURCE);
+  execFileSync(
+    'g++',
+    ['-g', '-O1', '-fno-omit-frame-pointer', '-fsanitize=leak', ...flags, 'leak.cpp', '-o', program],
+    { cwd: folder },
+  );
+  const { stderr } = spawnSync(program, {
+    env: { LSAN_OPTIONS: 'symbolize=0:use_stacks=0:use_registers=0' },
+    encoding: 'utf8',
+  });
+  const id = /Build ID: (\w+)/.exec(execFileSync('readelf', ['-n', program], { encoding: 'utf8' }))![1]!;
+  const log = join(folder, 'leaks.txt');
+  writeFileSync(log, stderr.replaceAll(/(; b\+0x\w+\)).*/g, `$1 (BuildId: ${id})`));
+  return { program, log, id };
+}
+
+const leakOf = async (path: string, symbolPaths: string[] = []) => {
+  const capture = await loadCapture(path, { symbolPaths });
+  return { ...capture.info, frames: rowsOf(capture).find(({ bytes }) => bytes === 777)!.frames };
+};
+const INLINED_CALL = [
+  expect.objectContaining({ symbol: expect.stringMatching(/^grab/), line: 3 }),
+  expect.objectContaining({ symbol: expect.stringMatching(/serve/), line: 4 }),
+];
+
+test.for([[[]], [['-no-pie']]])('names a sanitizer log, inlined frames included %j', async ([flags], { skip }) => {
+  skip(!which('g++'), 'g++ is not installed');
+  const { log } = sanitized(temporaryFolder(), flags);
+  expect((await leakOf(log)).frames).toEqual(expect.arrayContaining(INLINED_CALL));
+});
+
+test('falls back on addr2line, and says when there is no symbolizer', async ({ skip }) => {
+  skip(!which('g++'), 'g++ is not installed');
+  const [{ log }, tools] = [sanitized(temporaryFolder()), temporaryFolder()];
+  const list = () => runCli(['list', log, '--format', 'json', '--no-default-filters'], { env: { PATH: tools } });
+  expect((await list()).stderr).toContain('Neither llvm-symbolizer nor addr2line');
+  symlinkSync(which('addr2line'), join(tools, 'addr2line'));
+  const { stack } = JSON.parse((await list()).stdout).allocations[0];
+  expect(stack[1]).toMatchObject({ line: 3, hints: ['DWARF Symbols', 'Inlined'] });
+});
+
+test('refuses another build, and finds the right one by its debug file', async ({ skip }) => {
+  skip(!which('g++'), 'g++ is not installed');
+  const [folder, store] = [temporaryFolder(), temporaryFolder()];
+  const { program, log, id } = sanitized(folder);
+  mkdirSync(join(store, '.build-id', id.slice(0, 2)), { recursive: true });
+  execFileSync('objcopy', [
+    '--only-keep-debug',
+    program,
+    join(store, '.build-id', id.slice(0, 2), `${id.slice(2)}.debug`),
+  ]);
+  execFileSync('g++', ['-g', 'leak.cpp', '-o', program], { cwd: folder });
+  expect((await leakOf(log)).warnings.join()).toContain('is another build: its build ID');
+  expect((await leakOf(log, [store])).frames).toEqual(expect.arrayContaining(INLINED_CALL));
+});
+
+test('a workspace gains the names once the binary is found, and keeps them', async ({ skip }) => {
+  skip(!which('g++'), 'g++ is not installed');
+  const [{ program, log }, moved] = [sanitized(temporaryFolder()), temporaryFolder()];
+  renameSync(program, join(moved, 'a $(touch hit); b'));
+  let session = openSession();
+  await session.call('files.open', { paths: [log] });
+  const { captures, activeViewId } = await session.call('workspace.get', {});
+  const sites = async () =>
+    JSON.stringify(await session.call('view.suggest', { viewId: activeViewId!, field: 'User Code Hint', text: '' }));
+  expect(await sites()).not.toContain('grab');
+  await session.call('settings.update', { symbolPaths: [moved] });
+  await session.call('workspace.symbolize', { captureId: captures[0]!.id });
+  session = session.restart();
+  expect(await sites()).toContain('grab');
+});
+
+test.for([
+  {
+    tool: 'jemalloc',
+    env: { LD_PRELOAD: 'libjemalloc.so.2', MALLOC_CONF: 'prof:true,lg_prof_sample:0,prof_final:true' },
+    command: './leak; mv jeprof.* out',
+  },
+  { tool: 'mtrace', env: { LD_PRELOAD: 'libc_malloc_debug.so.0', MALLOC_TRACE: 'out' }, command: './leak' },
+  { tool: 'raw heaptrack', env: {}, command: 'heaptrack --raw -o raw ./leak; mv raw.* out' },
+])('names the frames of $tool', async ({ tool, env, command }, { skip }) => {
+  skip(!which('g++'), 'g++ is not installed');
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, 'leak.cpp'), `${SOURCE}extern "C" void mtrace();\nint tracing = (mtrace(), 0);\n`);
+  execFileSync('g++', ['-g', '-O1', '-no-pie', 'leak.cpp', '-o', 'leak'], { cwd: folder });
+  const [program, rest = 'true'] = command.split('; ');
+  spawnSync(
+    'sh',
+    [
+      '-c',
+      `env ${Object.entries(env)
+        .map((each) => each.join('='))
+        .join(' ')} ${program}; ${rest}`,
+    ],
+    { cwd: folder },
+  );
+  skip(spawnSync('test', ['-s', join(folder, 'out')]).status !== 0, `${tool} is not installed`);
+  const { groups } = JSON.parse(
+    (await runCli(['report', join(folder, 'out'), '--format', 'json', '--group-by', 'User Code Hint'])).stdout,
+  );
+  expect(groups.find(({ key }: any) => key.startsWith('grab')).stack).toEqual(expect.arrayContaining(INLINED_CALL));
+});
+
+test('names a UMDH log from the PDB of its build, and from no other', async ({ skip }) => {
+  skip(!which('clang') || !which('lld-link') || !which('llvm-symbolizer'), 'clang, lld and llvm are not all installed');
+  const [folder, store] = [temporaryFolder(), temporaryFolder()];
+  const run = (program: string, args: string) =>
+    execFileSync(program, args.split(' '), { cwd: folder, encoding: 'utf8' });
+  const build = (source: string, name: string) => {
+    writeFileSync(
+      join(folder, 'leak.cpp'),
+      `${source}extern "C" __attribute__((noinline, optnone)) void *malloc(decltype(sizeof 0)) { return 0; }\n`,
+    );
+    run('clang', '--target=x86_64-pc-windows-msvc -g -gcodeview -O1 -fno-builtin -c leak.cpp -o leak.obj');
+    run('lld-link', `leak.obj /debug /nodefaultlib /entry:main /subsystem:console /pdb:app.pdb /out:${name}`);
+  };
+  build(SOURCE, 'app.exe');
+  renameSync(join(folder, 'app.pdb'), join(store, 'app.pdb'));
+  build(`int other;\n${SOURCE}`, 'other.exe');
+  const returnAddress = /call.*\n\s*14000(\w{4}):/.exec(run('llvm-objdump', '-d app.exe'))![1];
+  const exe = readFileSync(join(folder, 'app.exe'));
+  const imageBytes = exe.readUInt32LE(exe.readUInt32LE(60) + 80).toString(16);
+  const log = join(folder, 'umdh.log');
+  const lines = [
+    '// UMDH: version 10',
+    `//  7FF700000000 ${imageBytes} C:\\App\\APP.exe`,
+    'Start of data for heap @ 1',
+    '309 bytes + 8 at 10 by BackTrace1',
+    `\t7FF70000${returnAddress}`,
+    'End of data for heap @ 1',
+  ];
+  writeFileSync(log, `${lines.join('\r\n')}\r\n`);
+  expect((await leakOf(log, [folder])).warnings.join()).toContain('No app.pdb of this build');
+  expect((await leakOf(log, [folder, store])).frames).toEqual(INLINED_CALL);
+});
