@@ -4,8 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { bytesThrough, capturesUnder, CORPUS, rowsOf } from '../../test/support/captures.ts';
 import { compareSnapshots } from '../core/compare/compare.ts';
-import { allocationHintNames } from '../core/model/hints.ts';
-import { allIndexes } from '../core/model/rows.ts';
+import { allocationHintBits } from '../core/model/hints.ts';
 import { sumRows } from '../core/model/sum-rows.ts';
 import { readCapture } from './read-capture.ts';
 
@@ -60,12 +59,10 @@ test.for(pairs)('$name and its partner differ as their notes say', async ({ name
   const [a, b] = [await readCapture(path), await readCapture(after)];
   const [sideA, sideB] = [a, b].map(({ info, stacks, snapshots }) => ({ capture: info, stacks, ...snapshots.at(-1)! }));
   const { rows } = compareSnapshots(sideA!, sideB!, false);
-  const bytesThat = (hint: string) =>
+  const bytesThat = (hint: 'added' | 'removed') =>
     sumRows(
       rows,
-      allIndexes(rows.length).filter((row) =>
-        allocationHintNames(rows.traits[rows.columns.traits[row]!]!.hints).includes(hint as never),
-      ),
+      Uint8Array.from(rows.columns.traits, (id) => Number(rows.traits[id]!.hints & allocationHintBits(hint)) && 1),
     ).bytes;
   expect(bytesThat('added') - bytesThat('removed')).toBe(Number(total));
   // These have no names without their binaries.
