@@ -18,7 +18,8 @@ import { print, printableLines } from './terminal.ts';
 
 /** Names and help for every command. Each one's module is loaded only when it runs, to keep start-up short. */
 
-const FILE = 'a capture or workspace; - is standard input; FILE@2 or FILE@name picks a snapshot (default: the last)';
+const FILE =
+  'a capture or workspace; - is standard input; FILE@2, FILE@peak or FILE@12.5s picks a moment (default: the last)';
 
 const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  heapsift ${line}`).join('\n')}`;
 
@@ -74,6 +75,16 @@ function addFileCommands(program: Command): void {
 }
 
 function addViewCommands(program: Command): void {
+  withViewOptions(program.command('findings'))
+    .summary('say what is leaking, and where')
+    .description('Gives each function that holds memory a verdict, with its evidence. Leaks and growth come first.')
+    .argument('<FILE>', FILE)
+    .option('--all', 'also list what levelled off or was allocated once')
+    .addOption(formatOption())
+    .addHelpText('after', examples('findings heaptrack.shop.1234.zst'))
+    .action(async (file: string, options: ViewOptions) =>
+      (await import('./commands/findings.ts')).runFindings(file, options),
+    );
   withViewOptions(program.command('list'))
     .summary('list the allocations of a snapshot')
     .description('Lists the allocations that the rules show, largest first.')

@@ -15,6 +15,9 @@ import { currentTags } from '../engine/tagged-lines.ts';
 import type { ViewOptions } from './options.ts';
 import type { PickedSnapshot } from './snapshot-files.ts';
 import { warn } from './terminal.ts';
+import type { Finding } from '../core/contract/insights.ts';
+import { findingsOf } from '../core/trend/findings.ts';
+import { courseOf, runOf } from '../core/trend/run.ts';
 import { loadSettings } from './user-settings.ts';
 
 /** A snapshot or comparison with the rules and settings of one command applied. */
@@ -23,6 +26,8 @@ export interface ShownView {
   rules: RuleSet;
   selection: Selection;
   summary: ViewSummary;
+  /** Of the run that the snapshot is from; in a comparison, of B's. */
+  findings(): Finding[];
   /** Already written to stderr. */
   warnings: string[];
 }
@@ -64,7 +69,7 @@ export class Viewer {
     return stored?.rules ?? { rules: startingRules(this.#settings.defaultRules, anyRowHasSource(stacks, rows)) };
   }
 
-  #facts({ stacks }: Dataset, picked: PickedSnapshot[]): StackFacts {
+  #facts({ stacks }: Pick<Dataset, 'stacks'>, picked: PickedSnapshot[]): StackFacts {
     const { external = [], ignoreFunction = [], sourceMap = [] } = this.#options;
     const { sourceRoots, sourceMaps } = this.#settings;
     const own = picked.at(-1)!.stored?.symbols ?? this.#settings.symbols;
@@ -91,6 +96,13 @@ export class Viewer {
       warnings.push(`Every allocation is hidden by ${culprits.join(' and ') || 'the rules'}.`);
     }
     for (const warning of warnings) warn(warning);
-    return { query, rules, selection: query.select(rules), summary, warnings };
+    const findings = (): Finding[] => {
+      const last = picked.at(-1)!;
+      const members = last.siblings.map((entry) => ({ info: entry.info, rows: () => entry.load().rows }));
+      const run = runOf(last.capture, last.history(), members, last.info);
+      const facts = picked.length === 1 ? query.subject.facts : this.#facts(last.load(), picked);
+      return findingsOf(run, courseOf(run, facts, rules), facts, rules);
+    };
+    return { query, rules, selection: query.select(rules), summary, warnings, findings };
   }
 }

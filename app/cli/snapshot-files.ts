@@ -1,11 +1,15 @@
 import { basename } from 'node:path';
 import type { Capture, CaptureInfo, SnapshotInfo } from '../core/model/capture.ts';
 import { defaultSnapshotIndex } from '../core/model/default-snapshot.ts';
-import { restackRows } from '../core/model/restack.ts';
+import { restackHistory, restackRows } from '../core/model/restack.ts';
 import type { LoadedSnapshot } from '../core/query/dataset.ts';
 import type { TaggedLines } from '../core/query/stack-facts.ts';
 import type { RuleSet } from '../core/rules/rule.ts';
 import type { SymbolSettings } from '../core/settings.ts';
+import type { History } from '../core/model/history.ts';
+import { momentOf } from '../core/model/moment.ts';
+import { namesAMoment, selectStep } from '../engine/moment-selector.ts';
+import type { Detail } from '../importers/capture-builder.ts';
 import { loadCapture } from '../engine/loading/load-capture.ts';
 import { nameStacks, type NamedStacks } from '../engine/loading/name-frames.ts';
 import { requireSnapshots } from '../engine/require-snapshots.ts';
@@ -21,6 +25,7 @@ export interface SnapshotEntry {
   /** What a workspace stores with it. */
   stored?: { tabName: string; rules: RuleSet; symbols: SymbolSettings | undefined; tags: TaggedLines };
   load(): LoadedSnapshot;
+  history(): History | null;
 }
 
 /** A capture or a workspace, as the commands see it. */
@@ -34,21 +39,27 @@ export interface SnapshotFile {
 export interface OpenOptions extends FileOptions {
   /** Reads a numbered dump without the rest of its series. */
   alone?: boolean;
+  detail?: Detail;
 }
 
 export function readCaptureShowingProgress(
   path: string,
-  { symbols = [], alone = false }: OpenOptions,
+  { symbols = [], alone = false, detail = 'live' }: OpenOptions,
 ): Promise<Capture> {
   const symbolPaths = [...symbols, ...loadSettings().symbolPaths];
   return withProgress(`Reading ${basename(path)}`, (onProgress) =>
-    loadCapture(path, { onProgress, symbolPaths, alone }),
+    loadCapture(path, { onProgress, symbolPaths, alone, detail }),
   );
 }
 
 async function openCapture(path: string, options: OpenOptions): Promise<SnapshotFile> {
-  const { info: capture, stacks, snapshots } = await readCaptureShowingProgress(path, options);
-  const entries = snapshots.map(({ info, rows }) => ({ info, capture, load: () => ({ capture, stacks, info, rows }) }));
+  const { info: capture, stacks, snapshots, history = null } = await readCaptureShowingProgress(path, options);
+  const entries = snapshots.map(({ info, rows }) => ({
+    info,
+    capture,
+    load: () => ({ capture, stacks, info, rows }),
+    history: () => history,
+  }));
   return { path, format: capture.format, captures: [capture], entries };
 }
 
@@ -74,6 +85,10 @@ async function openWorkspace(path: string, { symbols }: OpenOptions): Promise<Sn
     capture: captures.get(view.captureId)!,
     stored: { ...shared, tabName: view.name, rules: view.rules },
     load: () => withNames(workspace.load(view), named.get(view.captureId)),
+    history: (): History | null => {
+      const [history, map] = [workspace.history(view.captureId), named.get(view.captureId)?.stackMap];
+      return map ? restackHistory(history, map) : history;
+    },
   }));
   return { path, format: 'workspace', captures: [...captures.values()], entries };
 }
@@ -85,15 +100,19 @@ export function openSnapshotFile(path: string, options: OpenOptions): Promise<Sn
 export interface PickedSnapshot extends SnapshotEntry {
   /** About the choice itself. */
   warnings: string[];
+  /** All the snapshots of its capture. */
+  siblings: SnapshotEntry[];
 }
 
-function pickByDefault({ entries }: SnapshotFile, end: 'first' | 'last'): PickedSnapshot {
+function pickByDefault({ entries }: SnapshotFile, end: 'first' | 'last'): SnapshotEntry & { warnings: string[] } {
   const index = defaultSnapshotIndex(
     entries.map(({ info }) => info),
     end,
   );
   const entry = entries[index]!;
-  const passedOver = end === 'first' ? index : entries.length - 1 - index;
+  const passedOver = (end === 'first' ? entries.slice(0, index) : entries.slice(index + 1)).filter(
+    ({ info }) => info.totalOnly,
+  ).length;
   const warning =
     `Using snapshot ${index + 1} of ${entries.length} (${entry.info.name}): ` +
     `the tool kept only a total, and no stacks, for the ${passedOver} ${end === 'first' ? 'before' : 'after'} it.`;
@@ -111,13 +130,34 @@ export function pickSnapshot(
     entries,
     captures.flatMap((capture) => capture.warnings),
   );
-  if (selector === null) return pickByDefault(file, end);
-  const names = entries.map(({ info, stored }) => [stored?.tabName ?? info.name, info.name]);
-  return { ...entries[selectSnapshot(path, names, selector)]!, warnings: [] };
+  const picked = selector === null ? pickByDefault(file, end) : { ...pickBySelector(file, selector), warnings: [] };
+  return { ...picked, siblings: entries.filter(({ capture }) => capture === picked.capture) };
 }
 
-/** A numbered dump stands for itself, unless a selector picks from its series. */
-export async function openSnapshot(argument: string, options: FileOptions): Promise<PickedSnapshot> {
+function pickBySelector({ path, entries }: SnapshotFile, selector: string): SnapshotEntry {
+  const last = entries.at(-1)!;
+  const history = namesAMoment(selector) ? last.history() : null;
+  if (history) {
+    const moment = momentOf(history, selectStep(path, history, selector));
+    return { ...last, info: moment.info, load: () => ({ ...last.load(), ...moment }) };
+  }
+  const names = entries.map(({ info, stored }) => [stored?.tabName ?? info.name, info.name]);
+  return entries[
+    selectSnapshot(
+      path,
+      names,
+      selector,
+      entries.map(({ info }) => info),
+    )
+  ]!;
+}
+
+/** A numbered dump stands for itself, unless a selector picks from its series or the whole run is wanted. */
+export async function openSnapshot(argument: string, options: OpenOptions): Promise<PickedSnapshot> {
   const { path, selector } = splitSelector(argument);
-  return pickSnapshot(await openSnapshotFile(path, { ...options, alone: selector === null }), selector);
+  const alone = selector === null && options.detail !== 'history';
+  return pickSnapshot(
+    await openSnapshotFile(path, { ...options, alone, ...(namesAMoment(selector) && { detail: 'history' }) }),
+    selector,
+  );
 }

@@ -11,7 +11,7 @@ import type { TableColumn } from './table.ts';
 
 /** The parts that the tables of `list`, `report` and `diff` share. */
 
-const TABLE_ROWS = 50;
+export const TABLE_ROWS = 50;
 
 export function limited(items: Uint32Array, { limit, format }: ViewOptions): Uint32Array {
   return items.subarray(0, limit ?? (format === 'table' ? TABLE_ROWS : items.length));

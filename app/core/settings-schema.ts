@@ -26,6 +26,7 @@ export const settingsPatchSchema: z.ZodType<SettingsPatch, unknown> = z
     appearance: z
       .object({
         theme: z.enum(['system', 'light', 'dark']),
+        firstScreen: z.enum(['findings', 'allocations']),
         viewExternalModules: z.boolean(),
         demangleNames: z.boolean(),
         showHintColumn: z.boolean(),

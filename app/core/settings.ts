@@ -22,6 +22,8 @@ export interface SourceMap {
 
 export interface Appearance {
   theme: 'system' | 'light' | 'dark';
+  /** What a snapshot opens on. */
+  firstScreen: 'findings' | 'allocations';
   viewExternalModules: boolean;
   demangleNames: boolean;
   showHintColumn: boolean;
@@ -55,7 +57,14 @@ export const DEFAULT_SETTINGS: Settings = {
   sourceRoots: [],
   sourceMaps: [],
   editorCommand: '',
-  appearance: { theme: 'system', viewExternalModules: true, demangleNames: true, showHintColumn: false, panes: {} },
+  appearance: {
+    theme: 'system',
+    firstScreen: 'findings',
+    viewExternalModules: true,
+    demangleNames: true,
+    showHintColumn: false,
+    panes: {},
+  },
 };
 
 /** Changes some settings and leaves the rest. */

@@ -1,7 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { RecentCache } from '../core/collections/memoize.ts';
 import { compareSnapshots } from '../core/compare/compare.ts';
-import type { View } from '../core/contract/workspace.ts';
+import type { Finding } from '../core/contract/insights.ts';
+import type { Rows } from '../core/model/rows.ts';
+import type { Selection } from '../core/query/selection.ts';
+import type { Course, SeriesMember } from '../core/trend/course.ts';
+import { findingsOf } from '../core/trend/findings.ts';
+import { courseOf, runOf, type Run } from '../core/trend/run.ts';
+import type { SnapshotView, View } from '../core/contract/workspace.ts';
 import type { StackTable } from '../core/model/stack-table.ts';
 import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../core/query/dataset.ts';
 import { StackFacts } from '../core/query/stack-facts.ts';
@@ -19,6 +25,7 @@ export class Analysis {
   readonly #sources: SourceLibrary;
   readonly #symbols: () => SymbolSettings;
   readonly #views = new RecentCache<string, { dataset: Dataset; query?: ViewQuery }>(VIEWS_IN_MEMORY);
+  readonly #courses = new RecentCache<string, Course>(1);
   #facts = new WeakMap<StackTable, StackFacts>();
 
   constructor(workspace: Workspace, sources: SourceLibrary, symbols: () => SymbolSettings) {
@@ -34,9 +41,41 @@ export class Analysis {
     return loaded.query;
   }
 
+  selection(view: View): Selection {
+    return this.query(view).select(view.rules, view.layout);
+  }
+
+  run({ captureId, snapshot }: SnapshotView): Run<SeriesMember & { viewId: number }> {
+    const workspace = this.#workspace;
+    const siblings = workspace.snapshotViews().filter((view) => view.captureId === captureId);
+    const members = siblings.map((view) => ({
+      viewId: view.id,
+      info: view.snapshot,
+      rows: (): Rows => (this.#views.peek(String(view.id))?.dataset ?? workspace.load(view)).rows,
+    }));
+    return runOf(workspace.captureOf(siblings[0]!), workspace.history(captureId), members, snapshot);
+  }
+
+  course(view: SnapshotView): Course {
+    const key = JSON.stringify([view.captureId, view.snapshot.process, view.rules]);
+    return this.#courses.get(key, () =>
+      courseOf(this.run(view), this.#factsOf(this.#workspace.stacks(view.captureId)), view.rules),
+    );
+  }
+
+  findings(view: SnapshotView): Finding[] {
+    return findingsOf(
+      this.run(view),
+      this.course(view),
+      this.#factsOf(this.#workspace.stacks(view.captureId)),
+      view.rules,
+    );
+  }
+
   /** Call when Symbol Settings or tags change. The rows stay loaded. */
   forgetDerived(): void {
     this.#facts = new WeakMap();
+    this.#courses.clear();
   }
 
   /** Call when stored rows or stacks change. */

@@ -2,6 +2,7 @@ import type { Handlers, HostEvent } from '../core/contract/api.ts';
 import type { WorkspaceState } from '../core/contract/workspace.ts';
 import { Desk, type Resume } from './desk.ts';
 import { fileHandlers, type ReadCapture } from './handlers/file-handlers.ts';
+import { insightHandlers } from './handlers/insight-handlers.ts';
 import { sourceHandlers } from './handlers/source-handlers.ts';
 import { viewHandlers } from './handlers/view-handlers.ts';
 import { workspaceHandlers } from './handlers/workspace-handlers.ts';
@@ -30,6 +31,7 @@ export class Session {
       ...workspaceHandlers(desk),
       ...fileHandlers(desk, readCapture, demoFolder),
       ...viewHandlers(desk),
+      ...insightHandlers(desk),
       ...sourceHandlers(desk),
       'workspace.get': (): WorkspaceState => {
         for (const message of unheard ?? []) emit({ type: 'notice', message });

@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
 import { HeapsiftError } from '../core/errors.ts';
+import type { SnapshotInfo } from '../core/model/capture.ts';
+import { selectInSeries } from './moment-selector.ts';
 
 const MOST_CHOICES = 20;
 
@@ -14,10 +16,17 @@ export function splitSelector(argument: string): { path: string; selector: strin
 }
 
 /** The index that a number or name picks. Each snapshot answers to several names, the most telling first. */
-export function selectSnapshot(path: string, names: string[][], selector: string): number {
+export function selectSnapshot(
+  path: string,
+  names: string[][],
+  selector: string,
+  infos: readonly SnapshotInfo[],
+): number {
   if (/^\d+$/.test(selector) && names[Number(selector) - 1]) return Number(selector) - 1;
   const named = [...names.keys()].filter((at) => names[at]!.includes(selector));
   if (named.length === 1) return named[0]!;
+  const inSeries = named.length === 0 && infos.length > 0 ? selectInSeries(path, infos, selector) : null;
+  if (inSeries !== null) return inSeries;
   const choices = (named.length > 0 ? named : [...names.keys()]).map((at) => `@${at + 1} (${names[at]![0]})`);
   const problem = named.length > 0 ? `several snapshots named "${selector}"` : `no snapshot "${selector}"`;
   const end = choices.length > MOST_CHOICES ? '…' : '.';

@@ -10,9 +10,9 @@ function post(message: ImportMessage, transfer: ArrayBuffer[] = []): void {
 }
 
 /** The columns move to the engine without a copy. Snapshots may share one. */
-function buffersOf({ stacks, snapshots }: Capture): ArrayBuffer[] {
+function buffersOf({ stacks, snapshots, history }: Capture): ArrayBuffer[] {
   const columns = snapshots.flatMap(({ rows }): unknown[] => Object.values(rows.columns));
-  const buffers = [stacks.frame, stacks.caller, ...columns]
+  const buffers = [stacks.frame, stacks.caller, ...columns, ...Object.values(history ?? {})]
     .filter((column) => ArrayBuffer.isView(column))
     .map(({ buffer }) => buffer);
   return [...new Set(buffers)].filter(
@@ -25,6 +25,7 @@ async function importFile({ path, symbolPaths }: ImportJob): Promise<void> {
   try {
     const capture = await loadCapture(path, {
       symbolPaths,
+      detail: 'history',
       onProgress: (fraction) => report({ label: path, fraction }),
     });
     post({ kind: 'capture', capture }, buffersOf(capture));

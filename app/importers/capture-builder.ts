@@ -1,11 +1,13 @@
 import {
   MODULE_DEFAULTS,
+  SNAPSHOT_DEFAULTS,
   type Capture,
   type CaptureInfo,
   type ModuleInfo,
   type SnapshotFacts,
 } from '../core/model/capture.ts';
 import { toHex, type Hex } from '../core/model/frame.ts';
+import type { History } from '../core/model/history.ts';
 import { RowsBuilder } from '../core/model/rows-builder.ts';
 import { StackBuilder } from '../core/model/stack-builder.ts';
 import type { FrameId, StackId } from '../core/model/stack-table.ts';
@@ -38,18 +40,7 @@ export class SnapshotBuilder extends RowsBuilder {
 
   constructor(facts: Partial<SnapshotFacts> & { name: string }) {
     super();
-    this.facts = {
-      timeMs: null,
-      process: null,
-      run: null,
-      totalOnly: false,
-      partial: false,
-      estimated: false,
-      missingData: null,
-      toolSummary: [],
-      warnings: [],
-      ...facts,
-    };
+    this.facts = { ...structuredClone(SNAPSHOT_DEFAULTS), ...facts };
   }
 }
 
@@ -66,15 +57,25 @@ function numberRepeatedNames(snapshots: SnapshotFacts[]): void {
   }
 }
 
+/** How much to keep of what is no longer live: nothing, the functions that allocated it, or every moment. */
+export type Detail = 'live' | 'sites' | 'history';
+
 /** What every importer writes through. */
 export class CaptureBuilder {
+  readonly detail: Detail;
   command: string | null = null;
+  history: History | null = null;
+  listsAllSites = false;
   /** In the order in which users will count them. */
   readonly snapshots: SnapshotBuilder[] = [];
   #complete = true;
   readonly #modules = new Map<string, ModuleInfo>();
   readonly #warnings = new Set<string>();
   readonly #stacks = new StackBuilder();
+
+  constructor(detail: Detail = 'live') {
+    this.detail = detail;
+  }
 
   frame(input: FrameInput): FrameId {
     const written = input.symbol || input.mangled || null;
@@ -136,9 +137,11 @@ export class CaptureBuilder {
         modules: [...this.#modules.values()],
         symbolReports: [],
         symbolWarnings: [],
+        listsAllSites: this.listsAllSites,
         complete: this.#complete,
         warnings: [...this.#warnings],
       },
+      history: this.history,
       stacks: this.#stacks.build(),
       snapshots: this.snapshots.map((snapshot) => {
         const rows = snapshot.build();

@@ -6,7 +6,7 @@ import { addAbortSignal } from 'node:stream';
 import { isMainThread } from 'node:worker_threads';
 import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
 import type { Capture } from '../core/model/capture.ts';
-import { CaptureBuilder } from './capture-builder.ts';
+import { CaptureBuilder, type Detail } from './capture-builder.ts';
 import { IMPORTERS } from './importers.ts';
 import { ByteStream } from './input/byte-stream.ts';
 import { decompress } from './input/decompress.ts';
@@ -18,6 +18,7 @@ const READ_BYTES = 256 * 1024;
 export const STANDARD_INPUT = '-';
 
 export interface ReadOptions {
+  detail?: Detail;
   signal?: AbortSignal;
   /** Called for every chunk, with null where the size is unknown. What it throws ends the import. */
   onProgress?: (fraction: number | null) => void;
@@ -48,9 +49,9 @@ function explained(error: unknown, path: string, signal: AbortSignal | undefined
 export async function readCaptureFrom(
   chunks: AsyncIterable<Uint8Array>,
   { path, modifiedMs = null, sizeBytes = null }: CaptureOrigin,
-  { signal, onProgress }: ReadOptions = {},
+  { signal, onProgress, detail }: ReadOptions = {},
 ): Promise<Capture> {
-  const capture = new CaptureBuilder();
+  const capture = new CaptureBuilder(detail);
   const hash = createHash('sha256');
   let readBytes = 0;
   let cutOff = false;

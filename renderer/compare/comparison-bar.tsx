@@ -3,7 +3,8 @@ import { ArrowLeftRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { ComparisonView } from '../../app/core/contract/workspace.ts';
 import { CHANGES, type Change } from '../../app/core/model/hints.ts';
-import type { Totals } from '../../app/core/model/totals.ts';
+import { proofParts } from '../../app/core/compare/proof-text.ts';
+import type { ViewSummary } from '../../app/core/contract/views.ts';
 import { attempt } from '../state/notices.ts';
 import { editLayout, findView, useWorkspace } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
@@ -21,18 +22,47 @@ function Side({ letter, viewId }: { letter: string; viewId: number }): ReactNode
   );
 }
 
+function Sides({ view }: { view: ComparisonView }): ReactNode {
+  return (
+    <div className="row muted comparison-sides">
+      <Side letter="A" viewId={view.a} />
+      <IconButton
+        icon={ArrowLeftRight}
+        label="Swap A and B"
+        onClick={() => attempt(client.call('comparison.swap', { viewId: view.id }))}
+      />
+      <Side letter="B" viewId={view.b} />
+    </div>
+  );
+}
+
 export function ComparisonBar({
   view,
   totals,
 }: {
   view: ComparisonView;
-  totals: Record<Change, Totals> | null;
+  totals: ViewSummary['comparison'];
 }): ReactNode {
   const { changes } = view.layout;
   const toggle = (toggled: Change): void =>
     editLayout(view.id, { changes: CHANGES.filter((change) => changes.includes(change) !== (change === toggled)) });
   return (
     <div className="comparison-bar">
+      <div className="row proof" role="group" aria-label="Sites">
+        {totals &&
+          proofParts(totals.proof).map(({ status, text }) => (
+            <button
+              key={status}
+              className={totals.proof[status] > 0 ? `quiet ${STATUS_MARKS[status].tone}` : 'quiet'}
+              title="Show only these sites"
+              aria-pressed={view.layout.status === status}
+              onClick={() => editLayout(view.id, { status: view.layout.status === status ? null : status })}
+            >
+              {text}
+            </button>
+          ))}
+        <Sides view={view} />
+      </div>
       {CHANGES.map((change) => (
         <button
           key={change}
@@ -46,15 +76,6 @@ export function ComparisonBar({
           {totals && <Amount totals={totals[change]} />}
         </button>
       ))}
-      <div className="row muted comparison-sides">
-        <Side letter="A" viewId={view.a} />
-        <IconButton
-          icon={ArrowLeftRight}
-          label="Swap A and B"
-          onClick={() => attempt(client.call('comparison.swap', { viewId: view.id }))}
-        />
-        <Side letter="B" viewId={view.b} />
-      </div>
     </div>
   );
 }

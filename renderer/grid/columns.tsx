@@ -116,7 +116,7 @@ function changeInCount(row: GridRow): string {
 const STATUS: Column = {
   id: 'status',
   title: 'Status',
-  width: 96,
+  width: 156,
   text: () => null,
   draw: (row) => <Status row={row} />,
 };

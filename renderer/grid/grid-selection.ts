@@ -6,8 +6,9 @@ import { select, selectionOf } from '../state/selection.ts';
 export function selectNode(view: View, node: IRowNode<GridRow>): void {
   if (!node.data || node.rowIndex === null) return;
   node.setSelected(true, true);
-  const { row, rowIndex } = selectionOf(view);
-  if (row !== node.data || rowIndex !== node.rowIndex) select(view, { row: node.data, rowIndex: node.rowIndex });
+  const { row, rowIndex, stackId } = selectionOf(view);
+  if (row === node.data && rowIndex === node.rowIndex && stackId === null) return;
+  select(view, { row: node.data, rowIndex: node.rowIndex, stackId: null });
 }
 
 /** After rows have changed: stays on the selected row if it is still there, and else on the one that took its place. */

@@ -19,6 +19,14 @@ export function GeneralPage({ settings, change }: PageProps): ReactNode {
           onChange={(theme) => change({ appearance: { theme } })}
         />
       </Setting>
+      <Setting label="Open a capture on">
+        <Choice
+          label="Open a capture on"
+          options={['findings', 'allocations'] as const}
+          value={settings.appearance.firstScreen}
+          onChange={(firstScreen) => change({ appearance: { firstScreen } })}
+        />
+      </Setting>
       <Setting
         label="Editor command"
         help="{file} and {line} are filled in. Leave it empty to have an editor found for you."
@@ -29,7 +37,11 @@ export function GeneralPage({ settings, change }: PageProps): ReactNode {
           onChange={(command) => change({ editorCommand: command })}
         />
       </Setting>
-      <ResetButton onClick={() => change({ editorCommand, appearance: { theme: appearance.theme } })} />
+      <ResetButton
+        onClick={() =>
+          change({ editorCommand, appearance: { theme: appearance.theme, firstScreen: appearance.firstScreen } })
+        }
+      />
     </>
   );
 }

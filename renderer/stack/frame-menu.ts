@@ -2,9 +2,10 @@ import type { StackFrameRow } from '../../app/core/contract/views.ts';
 import { frameConditions } from '../../app/core/rules/offers.ts';
 import { offerSections } from '../rules/rule-offers.ts';
 import { sourceLineItems } from '../source/source-actions.ts';
-import { copyText } from '../state/notices.ts';
+import { attempt, copyText } from '../state/notices.ts';
 import { useSettings } from '../state/settings.ts';
-import type { MenuSection } from '../ui/menu.tsx';
+import { client } from '../transport/connection.ts';
+import { openContextMenu, type MenuSection } from '../ui/menu.tsx';
 import { shortcutText } from '../ui/shortcut.ts';
 import { frameLine, stackText } from './frame-text.ts';
 
@@ -26,4 +27,19 @@ export function frameMenu(viewId: number, frame: StackFrameRow, frames: StackFra
       ],
     },
   ];
+}
+
+/** The same menu for a frame that is shown elsewhere. Without an index, it is for the first user frame. */
+export function openStackMenu(
+  event: Parameters<typeof openContextMenu>[0],
+  viewId: number,
+  stackId: number,
+  index: number | null,
+): void {
+  event.preventDefault();
+  const open = (frames: StackFrameRow[]): void => {
+    const frame = index === null ? (frames.find(({ external }) => !external) ?? frames[0]) : frames[index];
+    if (frame) openContextMenu(event, frameMenu(viewId, frame, frames));
+  };
+  attempt(client.call('view.stack', { viewId, stackId }).then(open));
 }

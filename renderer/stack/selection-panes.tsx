@@ -19,14 +19,15 @@ function firstUserFrame(frames: StackFrameRow[]): number {
 
 /** The call stack of the selected row, and the source of its selected frame. */
 export function SelectionPanes({ view }: { view: View }): ReactNode {
-  const { row, frame: chosen, visit } = useSelection(view, (selection) => selection);
+  const { row, stackId: picked, frame: chosen, visit } = useSelection(view, (selection) => selection);
+  const stackId = picked ?? row?.stackId ?? null;
   const viewExternal = useSettings(({ appearance }) => appearance.viewExternalModules);
   const epoch = useEpoch();
-  const { data, error } = useQuery(row && `${epoch} ${row.stackId}`, async (signal) => ({
-    stackId: row!.stackId,
-    frames: await client.call('view.stack', { viewId: view.id, stackId: row!.stackId }, { signal }),
+  const { data, error } = useQuery(stackId === null ? null : `${epoch} ${stackId}`, async (signal) => ({
+    stackId: stackId!,
+    frames: await client.call('view.stack', { viewId: view.id, stackId: stackId! }, { signal }),
   }));
-  const stack = row && data;
+  const stack = stackId === null ? null : data;
   const frames = stack?.frames ?? [];
   const stillListed = chosen?.stackId === stack?.stackId && (viewExternal || !frames[chosen?.index ?? 0]?.external);
   const selected = chosen && stillListed ? chosen.index : firstUserFrame(frames);
@@ -37,9 +38,9 @@ export function SelectionPanes({ view }: { view: View }): ReactNode {
       <StackPane
         viewId={view.id}
         frames={stack?.frames ?? null}
-        error={row && error}
+        error={stackId === null ? null : error}
         selected={selected}
-        ofGroup={row?.kind === 'group' && row.rowCount > 1}
+        ofGroup={picked !== null || (row?.kind === 'group' && row.rowCount > 1)}
         onSelect={(index) => stack && select(view, { frame: { stackId: stack.stackId, index }, visit: null })}
       />
       <SourcePane

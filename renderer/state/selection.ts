@@ -10,6 +10,8 @@ export interface SourcePlace {
 export interface Selection {
   row: GridRow | null;
   rowIndex: number;
+  /** A stack that was chosen outside the grid. It is shown in place of the row's. */
+  stackId: number | null;
   expanded: number[];
   /** The frame that the user chose in that stack. Until then it is the first user frame. */
   frame: { stackId: number; index: number } | null;
@@ -17,7 +19,7 @@ export interface Selection {
   visit: SourcePlace | null;
 }
 
-const NOTHING: Selection = { row: null, rowIndex: 0, expanded: [], frame: null, visit: null };
+const NOTHING: Selection = { row: null, rowIndex: 0, stackId: null, expanded: [], frame: null, visit: null };
 
 /** By `viewKey`, so that a tab is found as it was left. */
 const useSelections = create<Record<string, Selection>>(() => ({}));
@@ -43,4 +45,9 @@ export function keepSelectionsOf(views: View[]): void {
 
 export function collapseGroups(view: View): void {
   if (selectionOf(view).expanded.length > 0) select(view, { expanded: [] });
+}
+
+export function selectStack(view: View, stackId: number | null, frameIndex: number | null = null): void {
+  const frame = stackId === null || frameIndex === null ? null : { stackId, index: frameIndex };
+  select(view, { stackId, frame, visit: null, ...(stackId === null && { row: null }) });
 }

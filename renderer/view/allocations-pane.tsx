@@ -1,9 +1,15 @@
 import type { ReactNode } from 'react';
-import type { View } from '../../app/core/contract/workspace.ts';
+import type { Screen, View } from '../../app/core/contract/workspace.ts';
 import { ALLOCATION_FIELDS } from '../../app/core/rules/fields.ts';
 import { ComparisonBar } from '../compare/comparison-bar.tsx';
 import { AllocationGrid } from '../grid/allocation-grid.tsx';
 import { groupViewBy } from '../grid/grid-actions.ts';
+import { CallsScreen } from '../calls/calls-screen.tsx';
+import { FindingsScreen } from '../findings/findings-screen.tsx';
+import { SizesScreen } from '../sizes/sizes-screen.tsx';
+import { TimelineScreen } from '../timeline/timeline-screen.tsx';
+import { NarrowingBar } from './narrowing-bar.tsx';
+import { ScreenTabs, useScreen } from './screen-tabs.tsx';
 import type { Query } from '../state/use-query.ts';
 import { Banner } from '../ui/banner.tsx';
 import { Choice } from '../ui/controls.tsx';
@@ -13,28 +19,50 @@ import type { Summary } from './use-summary.ts';
 
 const GROUPINGS = [null, ...ALLOCATION_FIELDS];
 
+function GroupChoice({ view }: { view: View }): ReactNode {
+  return (
+    <label className="row push muted">
+      Group by
+      <Choice
+        label="Group by"
+        options={GROUPINGS}
+        value={view.layout.groupBy}
+        textOf={(field) => field ?? 'Nothing'}
+        onChange={(field) => groupViewBy(view, field)}
+      />
+    </label>
+  );
+}
+
+function ScreenBody({ view, screen, summary }: { view: View; screen: Screen; summary: Summary }): ReactNode {
+  if (view.kind === 'snapshot' && screen === 'findings') return <FindingsScreen view={view} summary={summary} />;
+  if (view.kind === 'snapshot' && screen === 'timeline') return <TimelineScreen view={view} />;
+  return (
+    <>
+      {screen === 'allocations' && <AllocationGrid view={view} fields={summary.fields} />}
+      {(screen === 'flame' || screen === 'tree') && (
+        <CallsScreen view={view} kind={screen} hasCounts={summary.total.blocks !== null} />
+      )}
+      {screen === 'sizes' && <SizesScreen view={view} />}
+      {summary.shownRows === 0 && <EmptyView view={view} summary={summary} />}
+    </>
+  );
+}
+
 export function AllocationsPane({ view, summary: query }: { view: View; summary: Query<Summary> }): ReactNode {
   const { data: summary, error } = query;
+  const screen = useScreen(view);
   return (
     <section className="pane" aria-label="Allocations" data-pane>
       <div className="pane-header">
-        <h2>Allocations</h2>
-        <label className="row push muted">
-          Group by
-          <Choice
-            label="Group by"
-            options={GROUPINGS}
-            value={view.layout.groupBy}
-            textOf={(field) => field ?? 'Nothing'}
-            onChange={(field) => groupViewBy(view, field)}
-          />
-        </label>
+        <ScreenTabs view={view} />
+        {screen === 'allocations' && <GroupChoice view={view} />}
       </div>
       {view.kind === 'comparison' && <ComparisonBar view={view} totals={summary?.comparison ?? null} />}
+      {screen !== 'findings' && screen !== 'timeline' && <NarrowingBar view={view} />}
       {summary?.missingData && summary.shownRows > 0 && <Banner>{summary.missingData}</Banner>}
       <div className="pane-body layered">
-        {summary && <AllocationGrid view={view} fields={summary.fields} />}
-        {summary?.shownRows === 0 && <EmptyView view={view} summary={summary} />}
+        {summary && <ScreenBody view={view} screen={screen} summary={summary} />}
         {error !== null && (
           <Placeholder title="This view could not be read">
             <p role="alert">{error}</p>

@@ -6,6 +6,7 @@ import { RuleSentence } from '../rules/rule-sentence.tsx';
 import { editLayout } from '../state/workspace.ts';
 import { totalsText } from '../ui/amounts.tsx';
 import { Placeholder } from '../ui/placeholder.tsx';
+import { clearNarrowing, isNarrowed } from './narrowing-bar.tsx';
 import type { Summary } from './use-summary.ts';
 
 export function EmptyView({ view, summary }: { view: View; summary: Summary }): ReactNode {
@@ -61,6 +62,7 @@ export function EmptyView({ view, summary }: { view: View; summary: Summary }): 
   const switchedOff = CHANGES.filter((change) => !view.layout.changes.includes(change));
   return (
     <Placeholder title={`Everything is hidden: ${totalsText(summary.hidden)}`}>
+      {isNarrowed(view.layout) && <button onClick={() => clearNarrowing(view)}>Clear the filter</button>}
       {view.kind === 'comparison' && switchedOff.length > 0 && (
         <>
           <p>The toggles above hide what is {switchedOff.join(' or ')}.</p>

@@ -1,7 +1,7 @@
 // Drives the built app as a user does. Whatever these helpers start or create ends with the calling test.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -94,12 +94,19 @@ export interface RunningApp {
   restart(files?: string[]): Promise<void>;
 }
 
+/** Most tests are about the grid, so they set it as the first screen. */
+export function openOnTheGrid(home: string): void {
+  const settings = join(home, 'settings.json');
+  if (!existsSync(settings)) writeFileSync(settings, JSON.stringify({ appearance: { firstScreen: 'allocations' } }));
+}
+
 /** `heapsift serve FILES` in real Chromium at 1280×720. */
 export async function openApp(
   files: string[] = [],
-  options: RunOptions & { colorScheme?: 'light' | 'dark' } = {},
+  options: RunOptions & { colorScheme?: 'light' | 'dark'; onFindings?: boolean } = {},
 ): Promise<RunningApp> {
   const home = options.home ?? temporaryFolder();
+  if (!options.onFindings) openOnTheGrid(home);
   const serve = (paths: string[]) => startServing(['serve', '--no-open', ...paths], { ...options, home });
   let server = await serve(files);
   const page = await newPage(options.colorScheme);

@@ -4,6 +4,8 @@ import { formatExactTotals, formatSignedCount } from '../../core/format.ts';
 import { subtractTotals, type Totals } from '../../core/model/totals.ts';
 import { findSeries } from '../../engine/loading/find-series.ts';
 import { splitSelector } from '../../engine/snapshot-selector.ts';
+import { proofText } from '../../core/compare/proof-text.ts';
+import { namesAMoment } from '../../engine/moment-selector.ts';
 import { jsonDocument } from '../json-output.ts';
 import type { FileOptions, GroupOptions } from '../options.ts';
 import { Viewer } from '../shown-view.ts';
@@ -25,11 +27,12 @@ async function pickSides(
 ): Promise<[PickedSnapshot, PickedSnapshot]> {
   const a = splitSelector(argumentA);
   const b = argumentB === undefined ? null : splitSelector(argumentB);
-  const fileA = await openSnapshotFile(a.path, { ...options, alone: b !== null && a.selector === null });
+  const detail = namesAMoment(a.selector) || namesAMoment(b?.selector ?? null) ? 'history' : 'sites';
+  const fileA = await openSnapshotFile(a.path, { ...options, detail, alone: b !== null && a.selector === null });
   if (b !== null) {
     // A numbered dump is read with its series only for a selector.
     const isRead = b.path === a.path && ((a.selector === null) === (b.selector === null) || !findSeries(a.path));
-    const fileB = isRead ? fileA : await openSnapshotFile(b.path, { ...options, alone: b.selector === null });
+    const fileB = isRead ? fileA : await openSnapshotFile(b.path, { ...options, detail, alone: b.selector === null });
     return [pickSnapshot(fileA, a.selector), pickSnapshot(fileB, b.selector)];
   }
   const [first, last] = [pickSnapshot(fileA, a.selector, 'first'), pickSnapshot(fileA, null)];
@@ -42,17 +45,21 @@ async function pickSides(
 export async function runDiff(argumentA: string, argumentB: string | undefined, options: GroupOptions): Promise<void> {
   const view = new Viewer(options).comparison(...(await pickSides(argumentA, argumentB, options)));
   const { selection, summary, warnings } = view;
-  const { identity, added, removed, equal } = summary.comparison!;
+  const { identity, proof, added, removed, equal } = summary.comparison!;
   const grouping = selection.grouping(options.groupBy);
   const all = selection.groups(options.groupBy);
   const printed = limited(all, options);
+  const isUnexercised = (group: number): boolean =>
+    options.groupBy === 'User Code Hint' &&
+    view.query.isUnexercised(grouping.key(group), grouping.change(group).status);
   if (options.format === 'json') {
     const groups = printed.values().map((group) => ({
       key: grouping.key(group),
       ...grouping.change(group),
+      ...(isUnexercised(group) && { notExercised: true }),
       stack: selection.subject.facts.frameViews(grouping.leadStack(group)),
     }));
-    return print(jsonDocument({ identity, added, removed, equal, hidden: summary.hidden, groups, warnings }));
+    return print(jsonDocument({ identity, proof, added, removed, equal, hidden: summary.hidden, groups, warnings }));
   }
   const change = (group: number, figure: keyof Totals): string | null => {
     const { before, after } = grouping.change(group);
@@ -61,7 +68,10 @@ export async function runDiff(argumentA: string, argumentB: string | undefined, 
   };
   const table = tableLines<number>(
     [
-      { title: 'Status', cell: (group) => grouping.change(group).status },
+      {
+        title: 'Status',
+        cell: (group) => grouping.change(group).status + (isUnexercised(group) ? ', not exercised' : ''),
+      },
       { title: 'Bytes before', align: 'right', cell: (group) => countCell(grouping.change(group).before.bytes) },
       { title: 'Bytes after', align: 'right', cell: (group) => countCell(grouping.change(group).after.bytes) },
       { title: 'Change', align: 'right', cell: (group) => change(group, 'bytes') },
@@ -79,5 +89,12 @@ export async function runDiff(argumentA: string, argumentB: string | undefined, 
   ];
   const rows = [...table, ...leftOutLines(printed.length, all.length)];
   const hiding = summary.shownRows < summary.totalRows ? reconciliationLines(view) : [];
-  return printLines(paragraphs(rows, summary.missingData === null ? totals : [summary.missingData], hiding));
+  return printLines(
+    paragraphs(
+      summary.missingData === null ? [proofText(proof)] : [],
+      rows,
+      summary.missingData === null ? totals : [summary.missingData],
+      hiding,
+    ),
+  );
 }

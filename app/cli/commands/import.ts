@@ -16,7 +16,7 @@ import { loadSettings } from '../user-settings.ts';
 
 async function readInput(path: string, options: FileOptions): Promise<Capture | Workspace> {
   if (isWorkspaceFile(path)) return Workspace.open(path, 'read');
-  const capture = await readCaptureShowingProgress(path, options);
+  const capture = await readCaptureShowingProgress(path, { ...options, detail: 'history' });
   requireSnapshots(path, capture.snapshots, capture.info.warnings);
   const warnings = [...capture.info.warnings, ...capture.snapshots.flatMap(({ info }) => info.warnings)];
   for (const warning of new Set(warnings)) warn(`${path}: ${warning}`);

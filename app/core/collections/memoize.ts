@@ -40,6 +40,10 @@ export class RecentCache<Key, Value> {
     return value;
   }
 
+  peek(key: Key): Value | undefined {
+    return this.#values.get(key);
+  }
+
   clear(): void {
     this.#values.clear();
   }

@@ -134,7 +134,7 @@ test('groups get a status, largest change first, and keep it when a toggle is of
     Object.entries(counts).map(([name, count]) => ({ count, bytes: count * 10, stack: [name] }));
   const query = compare(snapshotOf(rows({ a: 9, b: 5, c: 5, d: 50 })), snapshotOf(rows({ b: 8, c: 3, d: 50, e: 4 })));
   const statuses = (...changes: ('added' | 'removed' | 'equal')[]) => {
-    const selection = query.select({ rules: [] }, changes);
+    const selection = query.select({ rules: [] }, { changes });
     const grouping = selection.grouping('User Code Hint');
     return Array.from(
       selection.groups('User Code Hint'),

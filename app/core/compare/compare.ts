@@ -1,11 +1,11 @@
 import type { Identity } from '../contract/views.ts';
 import type { Traits } from '../model/rows.ts';
 import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../query/dataset.ts';
+import { frameLabel } from '../model/frame.ts';
+import { bareName, differInInlining, withFullNames } from './align-builds.ts';
 import { mergeRows } from './merge-rows.ts';
 import { pairByAddress, pairById } from './pair-blocks.ts';
 import { pairBySite } from './pair-sites.ts';
-
-const PAIRINGS = { id: pairById, address: pairByAddress, site: pairBySite };
 
 export function isSameRun(a: LoadedSnapshot, b: LoadedSnapshot): boolean {
   if (a.info.run !== null && a.info.run === b.info.run) return true;
@@ -38,13 +38,33 @@ function comparisonWarnings(a: LoadedSnapshot, b: LoadedSnapshot): string[] {
   ];
 }
 
+function pairedRows(a: LoadedSnapshot, b: LoadedSnapshot, identity: Identity): Pick<Dataset, 'rows' | 'stacks'> {
+  if (identity !== 'site') return mergeRows(a, b, (identity === 'id' ? pairById : pairByAddress)(a, b));
+  if (a.stacks === b.stacks || !differInInlining(a.stacks, b.stacks)) return mergeRows(a, b, pairBySite(a, b));
+  const [stacksA, stacksB] = withFullNames([a.stacks, b.stacks]);
+  const [namedA, namedB] = [
+    { ...a, stacks: stacksA! },
+    { ...b, stacks: stacksB! },
+  ];
+  return mergeRows(namedA, namedB, pairBySite(namedA, namedB, true));
+}
+
+function exerciseTest({ capture, stacks }: LoadedSnapshot): Dataset['wasExercised'] {
+  if (!capture.listsAllSites || !capture.complete) return null;
+  let names: Set<string> | undefined;
+  return (site) =>
+    (names ??= new Set(stacks.frames.map((frame) => bareName(frameLabel(frame) ?? '')))).has(bareName(site));
+}
+
 /** With `saidSameRun`, the user vouches for what the files do not show. */
 export function compareSnapshots(a: LoadedSnapshot, b: LoadedSnapshot, saidSameRun = false): Dataset {
-  const identity = strongestIdentity(a, b, saidSameRun || isSameRun(a, b));
+  const sameRun = saidSameRun || isSameRun(a, b);
+  const identity = strongestIdentity(a, b, sameRun);
   const missing = (side: string, { info }: LoadedSnapshot): string | null =>
     info.missingData && `${side}: ${info.missingData}`;
   return {
-    ...mergeRows(a, b, PAIRINGS[identity](a, b)),
+    ...pairedRows(a, b, identity),
+    wasExercised: sameRun ? null : exerciseTest(b),
     identity,
     complete: a.capture.complete && b.capture.complete,
     estimated: a.info.estimated || b.info.estimated,

@@ -6,6 +6,8 @@ import { sizeOfRow, type Traits } from '../model/rows.ts';
 import { stackHashes } from '../model/stack-hash.ts';
 import type { LoadedSnapshot } from '../query/dataset.ts';
 import { amountOfRow, Shared, type Pairing } from './pairing.ts';
+import type { StackTable } from '../model/stack-table.ts';
+import { absentFrameTest, libraryFrameTest } from './align-builds.ts';
 import { SiteIds } from './site-ids.ts';
 
 /**
@@ -32,6 +34,8 @@ const FREED = allocationHintBits('freed');
 /** One side, with its rows gathered into cells of one stack, traits and size. */
 class Side {
   readonly cellOfRow: Uint32Array;
+  readonly stack = new GrowingArray(Uint32Array);
+  readonly kind = new GrowingArray(Uint32Array);
   readonly site = new GrowingArray(Uint32Array);
   readonly exactStack = new GrowingArray(Uint32Array);
   readonly size = new GrowingArray(Uint32Array);
@@ -59,6 +63,8 @@ class Side {
       if (cell === bytes.length) {
         const site = keys.typedSites.intern(sites[rowStack]!, kinds[rowTraits]!);
         const hash = keys.hashes.intern(hashes.shown[rowStack]!, hashes.extra[rowStack]!);
+        this.stack.push(rowStack);
+        this.kind.push(kinds[rowTraits]!);
         this.site.push(site);
         this.exactStack.push(keys.exactStacks.intern(site, hash));
         this.size.push(size);
@@ -131,7 +137,28 @@ function pairRound(sides: Side[], likeness: Likeness): void {
   }
 }
 
-export function pairBySite(a: LoadedSnapshot, b: LoadedSnapshot): Pairing {
+/**
+ * Pairs blocks of one size whose stacks agree in the user's own functions. Then it lets one side at a time do without
+ * the functions that the other never shows. Both at once would pair a fixed leak with a new one.
+ */
+function roundsAcrossBuilds(keys: Keys, sideA: Side, a: StackTable, b: StackTable): Likeness[] {
+  const isLibrary = libraryFrameTest();
+  const own = (table: StackTable, other?: StackTable): Uint32Array => {
+    const isAbsent = other && absentFrameTest(other);
+    return keys.sites.of(table, (frame) => isLibrary(frame) || (isAbsent?.(frame) ?? false));
+  };
+  const [ownA, ownB] = [own(a), own(b)];
+  return [
+    [ownA, ownB],
+    [own(a, b), ownB],
+    [ownA, own(b, a)],
+  ].map(([sitesA, sitesB]) => (side, cell) => {
+    const site = (side === sideA ? sitesA : sitesB)![side.stack.items[cell]!]!;
+    return site === 0 ? null : [keys.typedSites.intern(site, side.kind.items[cell]!), side.size.items[cell]!];
+  });
+}
+
+export function pairBySite(a: LoadedSnapshot, b: LoadedSnapshot, acrossBuilds = false): Pairing {
   const keys = new Keys();
   const counted = a.rows.hasCounts && b.rows.hasCounts;
   const sitesA = keys.sites.of(a.stacks);
@@ -148,6 +175,7 @@ export function pairBySite(a: LoadedSnapshot, b: LoadedSnapshot): Pairing {
     (side, cell) => [side.site.items[cell]!, side.size.items[cell]!],
     (side, cell) => (pools(side, cell) ? [side.site.items[cell]!, 0] : null),
   ];
+  if (acrossBuilds) rounds.push(...roundsAcrossBuilds(keys, sideA, a.stacks, b.stacks));
   for (const likeness of rounds) pairRound([sideA, sideB], likeness);
   return { a: sideA.shared(), b: sideB.shared() };
 }

@@ -1,5 +1,6 @@
 import { Interner } from '../collections/interner.ts';
 import { PairTable } from '../collections/pair-table.ts';
+import type { Frame } from '../model/frame.ts';
 import type { StackTable } from '../model/stack-table.ts';
 import { siteName } from '../symbols/stable-names.ts';
 
@@ -9,11 +10,12 @@ export class SiteIds {
   readonly #sites = new PairTable();
 
   /** By stack. The empty stack is site 0. */
-  of({ frames, frame, caller }: StackTable): Uint32Array {
-    const names = Uint32Array.from(frames, (each) => this.#names.intern(siteName(each)));
+  of({ frames, frame, caller }: StackTable, leavesOut: (frame: Frame) => boolean = () => false): Uint32Array {
+    const names = Int32Array.from(frames, (each) => (leavesOut(each) ? -1 : this.#names.intern(siteName(each))));
     const sites = new Uint32Array(frame.length);
     for (let stack = 1; stack < frame.length; stack++) {
-      sites[stack] = this.#sites.intern(sites[caller[stack]!]!, names[frame[stack]!]!) + 1;
+      const [above, name] = [sites[caller[stack]!]!, names[frame[stack]!]!];
+      sites[stack] = name < 0 ? above : this.#sites.intern(above, name) + 1;
     }
     return sites;
   }

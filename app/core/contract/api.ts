@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { CHANGES } from '../model/hints.ts';
-import { ALLOCATION_FIELDS, FIELDS } from '../rules/fields.ts';
+import { ALLOCATION_FIELDS, FIELDS, type AllocationField } from '../rules/fields.ts';
 import { ruleSetSchema } from '../rules/rule-schema.ts';
 import { settingsPatchSchema } from '../settings-schema.ts';
 import type { Settings } from '../settings.ts';
 import type { SourceDocument, SourceObstacle, SourceTag, TagOutcome } from './sources.ts';
-import type { GridPage, StackFrameRow, Suggestion, ViewSummary } from './views.ts';
-import { MEASURES, type FolderListing, type OpenOutcome, type WorkspaceState } from './workspace.ts';
+import type { CallNodes, FindingList, SizeBin, Timeline } from './insights.ts';
+import { GROUP_STATUSES, type GridPage, type StackFrameRow, type Suggestion, type ViewSummary } from './views.ts';
+import { MEASURES, SCREENS, type FolderListing, type OpenOutcome, type WorkspaceState } from './workspace.ts';
 
 const none = z.object({});
 const index = z.int().nonnegative();
@@ -17,7 +18,18 @@ export const layoutSchema = z.object({
   groupBy: z.enum(ALLOCATION_FIELDS).nullable(),
   sort: z.object({ by: z.enum([...ALLOCATION_FIELDS, ...MEASURES]), descending: z.boolean() }).nullable(),
   changes: z.array(z.enum(CHANGES)),
+  screen: z.enum(SCREENS).optional(),
+  sizes: z.tuple([z.number(), z.number()]).nullable().optional(),
+  status: z.enum(GROUP_STATUSES).nullable().optional(),
 });
+
+const callTree = {
+  viewId: index,
+  direction: z.enum(['top-down', 'bottom-up']),
+  measure: z.enum(['bytes', 'blocks']),
+  foldExternal: z.boolean(),
+  search: z.string(),
+};
 
 /** Every request that a window can make. Clients and handlers both derive from this and `Results`. */
 export const requestSchemas = {
@@ -56,6 +68,22 @@ export const requestSchemas = {
   'view.stack': z.object({ viewId: index, stackId: index }),
   /** Values of the field in this view that contain `text`, heaviest first, without offsets or lines. */
   'view.suggest': z.object({ viewId: index, field: z.enum(FIELDS), text: z.string() }),
+
+  /** Where the site's group is in the grid, when that is grouped by site. Null if the view has nothing of it. */
+  'view.locate': z.object({ viewId: index, site: z.string().nullable() }),
+
+  /** These are about the whole run that the view's snapshot is from, under the view's rules. */
+  'insight.findings': z.object({ viewId: index }),
+  'insight.timeline': z.object({
+    viewId: index,
+    measure: z.enum(['bytes', 'blocks', 'handles']),
+    range: z.tuple([z.number(), z.number()]).nullable(),
+  }),
+  /** The snapshot of that step of the run, which is made if need be. A null step is the end. */
+  'insight.moment': z.object({ viewId: index, step: index.nullable() }),
+  'insight.flame': z.object({ ...callTree, focus: index }),
+  'insight.outline': z.object({ ...callTree, expanded: z.array(index) }),
+  'insight.sizes': z.object({ viewId: index }),
 
   /** Makes it the active view. If that pair already has a comparison, it is reopened. */
   'comparison.create': z.object({ a: index, b: index, sameRun: z.boolean().optional() }),
@@ -100,6 +128,13 @@ export interface Results {
   'view.rows': GridPage;
   'view.stack': StackFrameRow[];
   'view.suggest': Suggestion[];
+  'view.locate': { groupId: number; rowIndex: number; groupBy: AllocationField } | null;
+  'insight.findings': FindingList;
+  'insight.timeline': Timeline;
+  'insight.moment': { viewId: number };
+  'insight.flame': CallNodes;
+  'insight.outline': CallNodes;
+  'insight.sizes': SizeBin[];
   'comparison.create': { viewId: number };
   'comparison.swap': null;
   'comparison.delete': null;

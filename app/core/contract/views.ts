@@ -2,9 +2,11 @@ import type { FrameView, Hex } from '../model/frame.ts';
 import type { AllocationHint, Change } from '../model/hints.ts';
 import type { Totals } from '../model/totals.ts';
 import type { AllocationField } from '../rules/fields.ts';
+import type { Proof } from './insights.ts';
 
 export type Identity = 'id' | 'address' | 'site';
-export type GroupStatus = 'new' | 'fixed' | 'grew' | 'shrank' | 'same';
+export const GROUP_STATUSES = ['fixed', 'new', 'grew', 'shrank', 'same'] as const;
+export type GroupStatus = (typeof GROUP_STATUSES)[number];
 
 export interface ViewSummary {
   /** In a comparison: added + removed + equal. */
@@ -21,7 +23,7 @@ export interface ViewSummary {
   /** The fields that some row has a value for. */
   fields: AllocationField[];
   /** `added`, `removed` and `equal` are of what the rules show, whatever the three toggles say. */
-  comparison: ({ identity: Identity } & Record<Change, Totals>) | null;
+  comparison: ({ identity: Identity; proof: Proof } & Record<Change, Totals>) | null;
   complete: boolean;
   estimated: boolean;
   /** Shown in place of a zero: see `SnapshotFacts`. */
@@ -79,7 +81,7 @@ export interface GroupRow extends GridRowBase {
   expanded: boolean;
   /** The User Code Hint of the heaviest stack. */
   site: string | null;
-  comparison: { status: GroupStatus; before: Totals; after: Totals } | null;
+  comparison: { status: GroupStatus; before: Totals; after: Totals; notExercised?: boolean } | null;
 }
 
 export type GridRow = AllocationRow | GroupRow;

@@ -2,6 +2,7 @@ import type { CaptureInfo, SnapshotInfo } from '../model/capture.ts';
 import type { Change } from '../model/hints.ts';
 import type { AllocationField } from '../rules/fields.ts';
 import type { RuleSet } from '../rules/rule.ts';
+import type { GroupStatus } from './views.ts';
 
 /** What the grid can be sorted by besides a field. `before`, `after` and `change` are of a comparison's groups. */
 export const MEASURES = ['bytes', 'count', 'before', 'after', 'change'] as const;
@@ -13,7 +14,21 @@ export interface Sort {
   descending: boolean;
 }
 
-export interface ViewLayout {
+export const SCREENS = ['findings', 'allocations', 'timeline', 'flame', 'tree', 'sizes'] as const;
+export type Screen = (typeof SCREENS)[number];
+
+/** What narrows a view beyond its rules, for a quick look. */
+export interface Narrowing {
+  changes?: readonly Change[];
+  /** From this many bytes, and below that many. */
+  sizes?: [number, number] | null;
+  /** In a comparison: only the sites that have it. */
+  status?: GroupStatus | null;
+}
+
+export interface ViewLayout extends Narrowing {
+  /** Left out, it is the first screen of the settings. */
+  screen?: Screen;
   groupBy: AllocationField | null;
   /** Null is the natural order: most bytes first, or in a comparison's groups the largest change either way. */
   sort: Sort | null;

@@ -1,3 +1,4 @@
+import type { History } from './history.ts';
 import type { Rows } from './rows.ts';
 import type { StackTable } from './stack-table.ts';
 import type { ModuleReport } from './symbol-report.ts';
@@ -27,7 +28,22 @@ export interface SnapshotFacts {
   missingData: string | null;
   toolSummary: ToolFigure[];
   warnings: string[];
+  residentBytes?: number;
+  /** Only on a snapshot that was made from the capture's history: its step there. */
+  step?: number;
 }
+
+export const SNAPSHOT_DEFAULTS: Omit<SnapshotFacts, 'name'> = {
+  timeMs: null,
+  process: null,
+  run: null,
+  totalOnly: false,
+  partial: false,
+  estimated: false,
+  missingData: null,
+  toolSummary: [],
+  warnings: [],
+};
 
 export interface SnapshotInfo extends SnapshotFacts {
   totals: Totals;
@@ -75,6 +91,8 @@ export interface CaptureInfo {
   symbolReports: ModuleReport[];
   /** Those of `warnings` that the next search for names replaces. */
   symbolWarnings: string[];
+  /** Its frames include every function that allocated at any time, not only those with live blocks. */
+  listsAllSites?: boolean;
   /** False if the file was cut off. */
   complete: boolean;
   warnings: string[];
@@ -85,4 +103,5 @@ export interface Capture {
   info: CaptureInfo;
   stacks: StackTable;
   snapshots: Snapshot[];
+  history?: History | null;
 }

@@ -1,4 +1,5 @@
 import type { Capture } from './capture.ts';
+import type { History } from './history.ts';
 import type { Rows } from './rows.ts';
 import type { StackBuilder } from './stack-builder.ts';
 import type { StackId, StackTable } from './stack-table.ts';
@@ -19,8 +20,12 @@ export function restackRows(rows: Rows, map: StackMap): Rows {
   return { ...rows, columns: { ...rows.columns, stack: rows.columns.stack.map((stack) => map[stack]!) } };
 }
 
+export function restackHistory(history: History | null | undefined, map: StackMap): History | null {
+  return history ? { ...history, kinds: restackRows(history.kinds, map) } : null;
+}
+
 /** The same capture on another table of stacks. */
 export function restack(capture: Capture, stacks: StackTable, map: StackMap): Capture {
   const snapshots = capture.snapshots.map(({ info, rows }) => ({ info, rows: restackRows(rows, map) }));
-  return { ...capture, stacks, snapshots };
+  return { ...capture, stacks, snapshots, history: restackHistory(capture.history, map) };
 }

@@ -15,6 +15,8 @@ export interface Dataset {
   stacks: StackTable;
   /** Null for a snapshot. */
   identity: Identity | null;
+  /** In a comparison of two runs, where B's capture can tell: whether anything was allocated through that function. */
+  wasExercised: ((site: string) => boolean) | null;
   complete: boolean;
   estimated: boolean;
   missingData: string | null;
@@ -24,5 +26,14 @@ export interface Dataset {
 export function snapshotDataset({ capture, stacks, info, rows }: LoadedSnapshot): Dataset {
   const { estimated, missingData } = info;
   const warnings = [...new Set([...capture.warnings, ...info.warnings])];
-  return { rows, stacks, identity: null, complete: capture.complete, estimated, missingData, warnings };
+  return {
+    rows,
+    stacks,
+    identity: null,
+    wasExercised: null,
+    complete: capture.complete,
+    estimated,
+    missingData,
+    warnings,
+  };
 }

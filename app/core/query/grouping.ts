@@ -11,6 +11,7 @@ import { stableSymbol } from '../symbols/stable-names.ts';
 import type { Coding } from './coding.ts';
 import { AFTER, BEFORE, GroupSums } from './group-sums.ts';
 import { fieldKeys } from './sorting.ts';
+import { spreadOverRows } from './match-rows.ts';
 import type { Subject } from './subject.ts';
 
 export interface GroupChange {
@@ -78,6 +79,15 @@ export class Grouping {
       after.handles - before.handles ||
       (after.blocks ?? 0) - (before.blocks ?? 0);
     return { status: growth > 0 ? 'grew' : growth < 0 ? 'shrank' : 'same', before, after };
+  }
+
+  rowsOfGroups(isWanted: (group: number) => boolean): RowMask {
+    const { column, codes, size } = this.#coding;
+    const wanted = Uint8Array.from({ length: size }, (_, group) => Number(isWanted(group)));
+    return spreadOverRows(
+      column,
+      Uint8Array.from(codes, (code) => wanted[code]!),
+    );
   }
 
   rowsOf(group: number, shown: RowMask): Uint32Array {

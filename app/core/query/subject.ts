@@ -27,6 +27,11 @@ export class Subject {
     return (this.#stackCoding ??= codeStacks(this));
   }
 
+  /** The field that tells causes apart. Without stacks, only the type can. */
+  get siteField(): AllocationField {
+    return this.facts.table.frames.length > 0 ? 'User Code Hint' : 'Type';
+  }
+
   allocation(row: number): Allocation {
     const { columns } = this.rows;
     const stack = columns.stack[row]!;

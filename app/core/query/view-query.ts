@@ -1,12 +1,16 @@
 import { RecentCache } from '../collections/memoize.ts';
-import type { ViewSummary } from '../contract/views.ts';
-import { CHANGES, type Change } from '../model/hints.ts';
+import type { GroupStatus, ViewSummary } from '../contract/views.ts';
+import { CHANGES } from '../model/hints.ts';
 import { sizeOfRow } from '../model/rows.ts';
-import { countRows, sumRows } from '../model/sum-rows.ts';
+import { countRows, sumRows, type RowMask } from '../model/sum-rows.ts';
 import { subtractTotals, type Totals } from '../model/totals.ts';
 import { ALLOCATION_FIELDS, type AllocationField } from '../rules/fields.ts';
 import type { RuleSet } from '../rules/rule.ts';
 import type { Dataset } from './dataset.ts';
+import type { Proof } from '../contract/insights.ts';
+import type { Narrowing } from '../contract/workspace.ts';
+import { keepRows } from './row-masks.ts';
+import { rowsOfSize } from './size-bins.ts';
 import { RuleEngine } from './rule-engine.ts';
 import { Selection } from './selection.ts';
 import type { StackFacts } from './stack-facts.ts';
@@ -44,7 +48,7 @@ export class ViewQuery {
   readonly subject: Subject;
   readonly engine: RuleEngine;
   readonly total: Totals;
-  readonly #selections = new RecentCache<string, Selection>(1);
+  readonly #selections = new RecentCache<string, Selection>(2);
   #fields: AllocationField[] | undefined;
 
   constructor(dataset: Dataset, facts: StackFacts) {
@@ -54,17 +58,48 @@ export class ViewQuery {
     this.total = sumRows(dataset.rows);
   }
 
-  select(rules: RuleSet, changes: readonly Change[] = CHANGES): Selection {
-    return this.#selections.get(
-      JSON.stringify([rules, changes]),
-      () => new Selection(this.subject, this.engine.shown(rules), this.dataset.identity === null ? null : changes),
-    );
+  select(rules: RuleSet, narrowing: Narrowing = {}): Selection {
+    const { changes = CHANGES, sizes = null, status = null } = narrowing;
+    return this.#selections.get(JSON.stringify([rules, changes, sizes, status]), () => {
+      const shown = status === null ? this.engine.shown(rules) : this.#rowsOfStatus(rules, narrowing);
+      if (sizes) keepRows(shown, rowsOfSize(this.dataset.rows, sizes));
+      return new Selection(this.subject, shown, this.dataset.identity === null ? null : changes);
+    });
   }
 
-  summary(rules: RuleSet, changes: readonly Change[] = CHANGES): ViewSummary {
+  /** Whether a site is fixed only in that B never ran it. */
+  isUnexercised(site: string | null, status: GroupStatus): boolean {
+    return status === 'fixed' && site !== null && this.dataset.wasExercised?.(site) === false;
+  }
+
+  #bySite(rules: RuleSet, narrowing: Narrowing): Selection {
+    return this.select(rules, { ...narrowing, status: null });
+  }
+
+  #rowsOfStatus(rules: RuleSet, narrowing: Narrowing): RowMask {
+    const selection = this.#bySite(rules, narrowing);
+    const grouping = selection.grouping(this.subject.siteField);
+    const mask = grouping.rowsOfGroups((group) => grouping.change(group).status === narrowing.status);
+    keepRows(mask, selection.byRules);
+    return mask;
+  }
+
+  #proof(rules: RuleSet, narrowing: Narrowing): Proof {
+    const grouping = this.#bySite(rules, narrowing).grouping(this.subject.siteField);
+    const proof = { fixed: 0, new: 0, grew: 0, shrank: 0, same: 0, notExercised: 0 };
+    for (let group = 0; group < grouping.sums.size; group++) {
+      if (grouping.sums.rowCount(group) === 0) continue;
+      const { status } = grouping.change(group);
+      proof[status]++;
+      if (this.isUnexercised(grouping.key(group), status)) proof.notExercised++;
+    }
+    return proof;
+  }
+
+  summary(rules: RuleSet, narrowing: Narrowing = {}): ViewSummary {
     const { rows, identity, complete, estimated, missingData, warnings } = this.dataset;
-    const selection = this.select(rules, changes);
-    const emptiedByRules = rows.length > 0 && !selection.byRules.includes(1);
+    const selection = this.select(rules, narrowing);
+    const emptiedByRules = rows.length > 0 && !selection.byRules.includes(1) && !this.engine.shown(rules).includes(1);
     return {
       total: this.total,
       shown: selection.totals,
@@ -76,6 +111,7 @@ export class ViewQuery {
       fields: (this.#fields ??= ALLOCATION_FIELDS.filter((field) => hasValues(this.subject, field))),
       comparison: identity && {
         identity,
+        proof: this.#proof(rules, narrowing),
         added: selection.changeTotals('added'),
         removed: selection.changeTotals('removed'),
         equal: selection.changeTotals('equal'),

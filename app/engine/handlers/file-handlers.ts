@@ -15,6 +15,8 @@ import { selectSnapshot, splitSelector } from '../snapshot-selector.ts';
 import { isWorkspaceFile } from '../workspace/is-workspace.ts';
 import { Workspace } from '../workspace/workspace.ts';
 import type { HandlersOf } from './handlers-of.ts';
+import { namesAMoment, selectStep } from '../moment-selector.ts';
+import { momentView } from './insight-handlers.ts';
 import { openComparison } from './workspace-handlers.ts';
 
 export type ReadCapture = (path: string, options: LoadOptions) => Promise<Capture>;
@@ -63,7 +65,12 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
   async function importCapture(path: string, { signal, progress }: CallContext): Promise<number> {
     const onProgress = (fraction: number | null): void => progress({ label: `Reading ${basename(path)}`, fraction });
     onProgress(0);
-    const capture = await readCapture(path, { signal, onProgress, symbolPaths: desk.settings.symbolPaths });
+    const capture = await readCapture(path, {
+      signal,
+      onProgress,
+      detail: 'history',
+      symbolPaths: desk.settings.symbolPaths,
+    });
     signal.throwIfAborted();
     return showCapture(desk, capture);
   }
@@ -80,12 +87,23 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
     const views = desk.workspace.snapshotViews().filter((view) => view.captureId === (captureId ?? view.captureId));
     const names = views.map(({ name, snapshot }) => [name, snapshot.name]);
     const dump = findSeries(path)?.members.find((member) => member.path === path);
-    const view =
+    const last = views.at(-1);
+    const history = last && namesAMoment(selector) ? desk.workspace.history(last.captureId) : null;
+    const viewId =
       selector === null
-        ? views.find(({ snapshot }) => dump && snapshot.name === dumpName(dump.number))
-        : views[selectSnapshot(path, names, selector)];
-    if (view === undefined) return;
-    desk.activate(view.id);
+        ? views.find(({ snapshot }) => dump && snapshot.name === dumpName(dump.number))?.id
+        : history
+          ? momentView(desk, last!, selectStep(path, history, selector))
+          : views[
+              selectSnapshot(
+                path,
+                names,
+                selector,
+                views.map(({ snapshot }) => snapshot),
+              )
+            ]!.id;
+    if (viewId === undefined) return;
+    desk.activate(viewId);
     desk.announce();
   }
 

@@ -1,6 +1,7 @@
 import { gridPage } from '../../core/query/grid-page.ts';
 import { suggestValues } from '../../core/query/suggestions.ts';
 import type { Subject } from '../../core/query/subject.ts';
+import { stableSymbol } from '../../core/symbols/stable-names.ts';
 import type { Desk } from '../desk.ts';
 import type { HandlersOf } from './handlers-of.ts';
 
@@ -25,11 +26,25 @@ export function viewHandlers(desk: Desk): HandlersOf<'view'> {
     },
     'view.summary': ({ viewId }) => {
       const view = desk.workspace.view(viewId);
-      return desk.analysis.query(view).summary(view.rules, view.layout.changes);
+      return desk.analysis.query(view).summary(view.rules, view.layout);
     },
     'view.rows': ({ viewId, ...request }) => {
       const view = desk.workspace.view(viewId);
-      return gridPage(desk.analysis.query(view).select(view.rules, view.layout.changes), view.layout, request);
+      const query = desk.analysis.query(view);
+      const page = gridPage(query.select(view.rules, view.layout), view.layout, request);
+      for (const row of view.layout.groupBy === 'User Code Hint' ? page.rows : []) {
+        if (row.kind === 'group' && row.comparison)
+          row.comparison.notExercised = query.isUnexercised(row.key, row.comparison.status);
+      }
+      return page;
+    },
+    'view.locate': ({ viewId, site }) => {
+      const selection = desk.analysis.selection(desk.workspace.view(viewId));
+      const { siteField } = selection.subject;
+      const [grouping, groups] = [selection.grouping(siteField), selection.groups(siteField)];
+      const stable = (name: string | null): string | null => name && stableSymbol(name);
+      const rowIndex = groups.findIndex((group) => stable(grouping.key(group)) === stable(site));
+      return rowIndex < 0 ? null : { groupId: groups[rowIndex]!, rowIndex, groupBy: siteField };
     },
     'view.stack': ({ viewId, stackId }) => {
       const { facts } = subjectOf(viewId);

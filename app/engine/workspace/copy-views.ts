@@ -9,7 +9,7 @@ export function copyViews(from: Workspace, to: Workspace): number[] {
     const own = snapshotViews.filter((view) => view.captureId === id);
     const snapshots = own.map((view) => from.load(view));
     if (snapshots[0] === undefined) continue;
-    const ids = to.addCapture({ info, stacks: snapshots[0].stacks, snapshots }, []);
+    const ids = to.addCapture({ info, stacks: snapshots[0].stacks, snapshots, history: from.history(id) }, []);
     for (const [at, view] of own.entries()) copies.set(view.id, ids[at]!);
   }
   const added = [...copies.values()];

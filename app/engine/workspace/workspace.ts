@@ -3,9 +3,15 @@ import { accessSync, chmodSync, constants, copyFileSync, renameSync, rmSync } fr
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { RecentCache } from '../../core/collections/memoize.ts';
-import { DEFAULT_LAYOUT, type SnapshotView, type StoredCapture, type View } from '../../core/contract/workspace.ts';
+import {
+  DEFAULT_LAYOUT,
+  type ViewLayout,
+  type SnapshotView,
+  type StoredCapture,
+  type View,
+} from '../../core/contract/workspace.ts';
 import { HeapsiftError } from '../../core/errors.ts';
-import type { Capture, CaptureInfo } from '../../core/model/capture.ts';
+import type { Capture, CaptureInfo, Snapshot } from '../../core/model/capture.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import type { LoadedSnapshot } from '../../core/query/dataset.ts';
 import { anyRowHasSource } from '../../core/query/stack-facts.ts';
@@ -15,6 +21,8 @@ import { DEFAULT_SETTINGS, type SymbolSettings } from '../../core/settings.ts';
 import type { NamedStacks } from '../loading/name-frames.ts';
 import { checkedVersion, connect, explained, type Database } from './database.ts';
 import { FORMAT_VERSION } from './schema.ts';
+import type { History } from '../../core/model/history.ts';
+import { readHistory, restackStoredHistory, writeHistory } from './stored-history.ts';
 import { readRows, restackStoredRows, writeRows } from './stored-rows.ts';
 import { readStacks, replaceStacks, writeStacks } from './stored-stacks.ts';
 import { insertView, readViews, updateView, type ViewChanges } from './stored-views.ts';
@@ -45,6 +53,7 @@ export class Workspace {
   /** Where the work is done when the file itself must stay as it is. */
   readonly #scratchCopy: string | null;
   readonly #stacks = new RecentCache<number, StackTable>(4);
+  readonly #histories = new RecentCache<number, History | null>(1);
 
   private constructor(path: string, scratchCopy: string | null) {
     this.path = path;
@@ -123,6 +132,12 @@ export class Workspace {
     return this.#stacks.get(captureId, () => this.#read(() => readStacks(this.#database, captureId)));
   }
 
+  history(captureId: number): History | null {
+    return this.#histories.get(captureId, () =>
+      this.#read(() => readHistory(this.#database, captureId, this.stacks(captureId))),
+    );
+  }
+
   load(view: SnapshotView): LoadedSnapshot {
     return this.#read(() => {
       const stacks = this.stacks(view.captureId);
@@ -132,27 +147,37 @@ export class Workspace {
   }
 
   /** Each snapshot gets its own copy of the default filters. Returns the ids of the new views. */
-  addCapture({ info, stacks, snapshots }: Capture, defaultRules: readonly Rule[]): number[] {
+  addCapture({ info, stacks, snapshots, history }: Capture, defaultRules: readonly Rule[]): number[] {
     return this.change(() => {
       const database = this.#database;
       const added = database.prepare('INSERT INTO captures (info) VALUES (?)').run(JSON.stringify(info));
       const captureId = Number(added.lastInsertRowid);
       writeStacks(database, captureId, stacks);
-      return snapshots.map(({ info: snapshot, rows }, at) => {
+      if (history) writeHistory(database, captureId, history);
+      // Without stacks, the type is all that tells allocations apart.
+      const layout: ViewLayout = { ...DEFAULT_LAYOUT, ...(stacks.frames.length === 0 && { groupBy: 'Type' }) };
+      return snapshots.map((snapshot, at) => {
         const open = snapshots.length <= MOST_TABS_PER_CAPTURE || at === 0 || at === snapshots.length - 1;
-        const viewId = insertView(
-          database,
-          { rules: startingRules(defaultRules, anyRowHasSource(stacks, rows)) },
-          open,
-          // Without stacks, the type is all that tells allocations apart.
-          { ...DEFAULT_LAYOUT, ...(stacks.frames.length === 0 && { groupBy: 'Type' }) },
-        );
-        database
-          .prepare('INSERT INTO snapshots VALUES (?, ?, ?, ?)')
-          .run(viewId, captureId, JSON.stringify(snapshot), JSON.stringify(rows.traits));
-        writeRows(database, viewId, rows);
-        return viewId;
+        const rules = startingRules(defaultRules, anyRowHasSource(stacks, snapshot.rows));
+        return this.addSnapshot(captureId, snapshot, { rules }, open, layout);
       });
+    });
+  }
+
+  addSnapshot(
+    captureId: number,
+    { info, rows }: Snapshot,
+    rules: RuleSet,
+    open: boolean,
+    layout = DEFAULT_LAYOUT,
+  ): number {
+    return this.change(() => {
+      const viewId = insertView(this.#database, rules, open, layout);
+      this.#database
+        .prepare('INSERT INTO snapshots VALUES (?, ?, ?, ?)')
+        .run(viewId, captureId, JSON.stringify(info), JSON.stringify(rows.traits));
+      writeRows(this.#database, viewId, rows);
+      return viewId;
     });
   }
 
@@ -163,11 +188,13 @@ export class Workspace {
       database.prepare('UPDATE captures SET info = ? WHERE id = ?').run(JSON.stringify(info), captureId);
       if (stackMap === null) return;
       replaceStacks(database, captureId, stacks);
+      restackStoredHistory(database, captureId, stackMap);
       for (const view of this.snapshotViews()) {
         if (view.captureId === captureId) restackStoredRows(database, view.id, stackMap);
       }
     });
     this.#stacks.clear();
+    this.#histories.clear();
   }
 
   removeCapture(captureId: number): void {

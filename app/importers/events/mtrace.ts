@@ -4,6 +4,7 @@ import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAddress, parseHexAmount } from '../input/damage.ts';
 import { AddressEvents, addressHalves } from './address-events.ts';
+import { HistoryRecorder } from './history-recorder.ts';
 import { Replay } from './replay.ts';
 
 const EVENT = /(?:^| )([-+<>!]) (?:0x([\da-f]{1,16})|\(nil\))(?: (0x[\da-f]+|0))?$/;
@@ -34,7 +35,7 @@ export const mtrace: Importer = {
   tool: 'mtrace',
   find: ({ text }) => text.search(/^= Start$|^@ [^\n]{0,4200}\[0x[\da-f]+\] [-+<>] 0x[\da-f]+/m),
   async read(input, capture) {
-    const replay = new Replay();
+    const replay = new Replay(capture.detail === 'history' ? new HistoryRecorder('events') : null);
     const pairStacks: StackId[] = [];
     const events = new AddressEvents(replay, (stack) => pairStacks.push(stack as StackId));
     const stacks = new Map<string, StackId>();
@@ -55,6 +56,8 @@ export const mtrace: Importer = {
       return capture.warn('This trace has no allocations. Call mtrace() early, and preload libc_malloc_debug.so.0.');
     }
     events.fill(capture.snapshot({ name: 'peak' }), capture.snapshot({ name: 'end' }), (pair) => pairStacks[pair]!);
+    capture.history = replay.buildHistory((pair) => pairStacks[pair]!);
+    capture.listsAllSites = true;
     warnOfOperatorNew(capture, stacks.keys());
   },
 };

@@ -1,4 +1,8 @@
 import { resized } from '../../core/collections/growing-array.ts';
+import type { History } from '../../core/model/history.ts';
+import { RowsBuilder } from '../../core/model/rows-builder.ts';
+import type { StackId } from '../../core/model/stack-table.ts';
+import type { HistoryRecorder } from './history-recorder.ts';
 
 // The fields of a pair lie side by side, so that an event touches one cache line.
 const SIZE = 0;
@@ -24,8 +28,20 @@ export class Replay {
   peakBytes = 0;
   timeMs = 0;
   peakTimeMs = 0;
+  readonly history: HistoryRecorder | null;
   #peakNumber = 0;
   #table: Float64Array = new Float64Array(1024 * STRIDE);
+
+  constructor(history: HistoryRecorder | null = null) {
+    this.history = history;
+  }
+
+  buildHistory(stackOfPair: (pair: number) => StackId): History | null {
+    const kinds = new RowsBuilder();
+    for (let pair = 0; this.history && pair < this.pairs; pair++)
+      kinds.add({ stack: stackOfPair(pair), bytes: this.sizeOf(pair) });
+    return this.history?.build(kinds.build()) ?? null;
+  }
 
   addPair(size: number): void {
     if (this.pairs * STRIDE === this.#table.length) this.#table = resized(this.#table, this.#table.length * 2);
@@ -38,6 +54,7 @@ export class Replay {
     const table = this.#table;
     const at = this.#touch(pair);
     table[at + LIVE]!++;
+    this.history?.change(pair, 1);
     this.liveBytes += table[at + SIZE]!;
     if (this.liveBytes > this.peakBytes) {
       this.peakBytes = this.liveBytes;
@@ -54,6 +71,7 @@ export class Replay {
     const at = this.#touch(pair);
     const live = --table[at + LIVE]!;
     if (live < table[at + FEWEST_SINCE_PEAK]!) table[at + FEWEST_SINCE_PEAK] = live;
+    this.history?.change(pair, -1);
     this.liveBytes -= table[at + SIZE]!;
     return true;
   }

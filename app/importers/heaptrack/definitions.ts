@@ -1,6 +1,6 @@
-import { GrowingArray } from '../../core/collections/growing-array.ts';
+import { GrowingArray, resized } from '../../core/collections/growing-array.ts';
 import { frameHintBits } from '../../core/model/hints.ts';
-import { EMPTY_STACK, type FrameId, type StackId } from '../../core/model/stack-table.ts';
+import type { FrameId, StackId } from '../../core/model/stack-table.ts';
 import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
 import { checkLimit } from '../limits.ts';
 
@@ -26,7 +26,9 @@ export class Definitions {
   readonly #nodeCaller = new GrowingArray(Uint32Array);
   readonly #pairNode = new GrowingArray(Uint32Array);
   readonly #frames = new Map<number, FrameId[]>();
-  readonly #stacks = new Map<number, { id: StackId; depth: number }>([[0, { id: EMPTY_STACK, depth: 0 }]]);
+  /** By node, once it is interned: its stack, and its depth plus 1. */
+  #stackOfNode = new Uint32Array(1);
+  #depthOfNode = Uint32Array.of(1);
   readonly #capture: CaptureBuilder;
 
   constructor(capture: CaptureBuilder) {
@@ -64,17 +66,28 @@ export class Definitions {
 
   /** Interns on demand: nearly all of a long run's stacks are never live in a snapshot. */
   stackOfPair(pair: number): StackId {
+    if (this.#stackOfNode.length < this.#nodeCaller.length) {
+      this.#stackOfNode = resized(this.#stackOfNode, this.#nodeCaller.length);
+      this.#depthOfNode = resized(this.#depthOfNode, this.#nodeCaller.length);
+    }
     const missing: number[] = [];
     let node = this.#pairNode.items[pair]!;
-    for (; !this.#stacks.has(node); node = this.#nodeCaller.items[node]!) missing.push(node);
-    let { id, depth } = this.#stacks.get(node)!;
+    for (; this.#depthOfNode[node] === 0; node = this.#nodeCaller.items[node]!) missing.push(node);
+    let [id, depth] = [this.#stackOfNode[node] as StackId, this.#depthOfNode[node]!];
     for (const callee of missing.toReversed()) {
       const frames = this.#framesAt(this.#nodeLocation.items[callee]!);
-      checkLimit('stackDepth', (depth += frames.length));
-      id = frames.reduceRight((caller: StackId, frame) => this.#capture.call(caller, frame), id);
-      this.#stacks.set(callee, { id, depth });
+      checkLimit('stackDepth', (depth += frames.length) - 1);
+      this.#stackOfNode[callee] = id = frames.reduceRight(
+        (caller: StackId, frame) => this.#capture.call(caller, frame),
+        id,
+      );
+      this.#depthOfNode[callee] = depth;
     }
     return id;
+  }
+
+  addAllFrames(): void {
+    for (const location of this.locations.keys()) this.#framesAt(location);
   }
 
   #framesAt(location: number): FrameId[] {

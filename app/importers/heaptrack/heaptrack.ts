@@ -15,6 +15,9 @@ function addSnapshots(
   const peak = capture.snapshot({ name: 'peak', timeMs: replay.peakTimeMs });
   const end = capture.snapshot({ name: 'end', timeMs: replay.timeMs });
   if (!isWhole) end.facts.warnings.push('This is what was live where the file ends, not what the program leaked.');
+  if (capture.detail !== 'live') definitions.addAllFrames();
+  capture.listsAllSites = capture.detail !== 'live';
+  capture.history = replay.buildHistory((pair) => definitions.stackOfPair(pair));
   if (addressed) return addressed.fill(peak, end, (pair) => definitions.stackOfPair(pair));
   const add = (snapshot: SnapshotBuilder, pair: number, size: number, count: number, hints: number): void => {
     if (count > 0) snapshot.add({ stack: definitions.stackOfPair(pair), bytes: size * count, count, hints });

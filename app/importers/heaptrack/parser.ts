@@ -1,6 +1,7 @@
 import { HeapsiftError } from '../../core/errors.ts';
 import type { CaptureBuilder } from '../capture-builder.ts';
 import { AddressEvents, addressHalves } from '../events/address-events.ts';
+import { HistoryRecorder } from '../events/history-recorder.ts';
 import { Replay } from '../events/replay.ts';
 import { decodeText } from '../input/encoding.ts';
 import type { Input } from '../input/input.ts';
@@ -34,12 +35,13 @@ function hexFields(block: Buffer, start: number, end: number): number[] {
 /** Reads the lines of a heaptrack file as bytes, making no string for an event of an interpreted one. */
 export class HeaptrackParser {
   readonly definitions: Definitions;
-  readonly replay = new Replay();
+  readonly replay: Replay;
   /** The interpreter's closing comment has been seen. */
   finished = false;
   /** Set where events name blocks by address: in raw recordings and in format 0. */
   addressed: AddressEvents | null = null;
   rawModules: RawModules | null = null;
+  #pageBytes = NaN;
   #format: number | null = null;
   /** A command line is written as it is, line breaks and all. */
   #inCommand = false;
@@ -50,6 +52,7 @@ export class HeaptrackParser {
     this.#input = input;
     this.#capture = capture;
     this.definitions = new Definitions(capture);
+    this.replay = new Replay(capture.detail === 'history' ? new HistoryRecorder('time') : null);
   }
 
   /** Takes whole lines, each ending in LF, that follow line `linesBefore`. Returns the number of the last. */
@@ -122,6 +125,7 @@ export class HeaptrackParser {
       case 'c': {
         const [timeMs] = hexFields(block, start + 2, end);
         this.replay.timeMs = timeMs ?? this.replay.timeMs;
+        this.replay.history?.clock(this.replay.timeMs);
         return timeMs === undefined ? 'a clock reading is malformed' : null;
       }
       case '+':
@@ -131,7 +135,12 @@ export class HeaptrackParser {
       case 'm':
         return this.#moduleLine(kind, block.subarray(start + 2, end)) ? null : 'a module is malformed';
       case 'R':
+        if (this.replay.history)
+          this.replay.history.residentBytes = (hexFields(block, start + 2, end)[0] ?? NaN) * this.#pageBytes;
+        return null;
       case 'I':
+        this.#pageBytes = hexFields(block, start + 2, end)[0] ?? NaN;
+        return null;
       case '#':
         return null;
       default:

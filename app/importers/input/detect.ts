@@ -33,7 +33,8 @@ function offsetOfLine(bytes: Buffer, line: number): number {
 
 /** Tries the text as it is, then with one more prefix off each line, until nothing but a marker's own text is left. */
 function earliestIn(bytes: Buffer, atStart: boolean, importers: readonly Importer[]): Detection | null {
-  const plain = plainText(decodeText(bytes));
+  const lines = plainText(decodeText(bytes)).split('\n');
+  const plain = lines.map((line) => line.trimEnd()).join('\n');
   let best: Detection | null = null;
   let text = plain;
   for (let peeled = 0; peeled <= MOST_PREFIXES; peeled++) {
@@ -43,7 +44,7 @@ function earliestIn(bytes: Buffer, atStart: boolean, importers: readonly Importe
       const before = text.slice(0, at).split('\n');
       const line = before.length - 1;
       if (hasPrefix(before[line]!) || (best !== null && best.skippedLines <= line)) continue;
-      best = { importer, skippedLines: line, prefix: prefixPatternOf(plain.split('\n', line + 1)[line]!, peeled) };
+      best = { importer, skippedLines: line, prefix: prefixPatternOf(lines[line]!, peeled) };
     }
     const shorter = peelPrefix(text);
     if (shorter.length === text.length) break;

@@ -20,7 +20,7 @@ const frameOf = (label: unknown): FrameInput =>
 export const dhat: Importer = {
   format: 'dhat',
   tool: 'DHAT',
-  find: ({ text }) => text.search(/\{\s{0,20}"dhatFileVersion"/),
+  find: ({ text }) => text.search(/\{[^{[]{0,2000}"dhatFileVersion"/),
   async read(input, capture) {
     const file = await readJsonObject(input, capture);
     if (file.dhatFileVersion !== 2) throw new HeapsiftError('it is not in version 2 of the DHAT format.');
@@ -32,6 +32,8 @@ export const dhat: Importer = {
     const frames = Array.isArray(file.ftbl) ? file.ftbl.map(frameOf) : [];
     const points: unknown[] = Array.isArray(file.pps) ? file.pps : [];
     if (!Array.isArray(file.pps)) return capture.warn('This DHAT profile has no records.');
+    for (const frame of frames.slice(1)) capture.frame(frame);
+    capture.listsAllSites = true;
     const snapshots = MOMENTS.map(({ name, time }) => {
       const timeMs = file.tu === 'µs' && typeof file[time] === 'number' ? file[time] / 1000 : null;
       return capture.snapshot({ name, timeMs, partial: frames.length === 0 });

@@ -1,0 +1,82 @@
+import type { Axis } from '../model/moment.ts';
+import type { Totals } from '../model/totals.ts';
+import type { Measure } from '../trend/course.ts';
+import type { GroupStatus } from './views.ts';
+
+export type Verdict = 'leak' | 'growing' | 'plateau' | 'one-time' | 'live';
+
+export interface Finding extends Totals {
+  verdict: Verdict;
+  /** The User Code Hint, or the type where the capture has no stacks. */
+  site: string | null;
+  source: string | null;
+  evidence: string;
+  sparkline: number[];
+  /** Its heaviest stack. */
+  stackId: number;
+  /** The step of the run that its figures are from, if that is not the end. */
+  step: number | null;
+}
+
+export interface FindingList {
+  /** The first few hundred of each part. */
+  problems: Finding[];
+  others: Finding[];
+  counts: Record<Verdict, number>;
+  otherBytes: number;
+}
+
+export interface TimelinePoint extends Record<Measure, number> {
+  step: number;
+  at: number;
+  residentBytes: number | null;
+  /** In the measure that was asked for, and the order of `sites`. */
+  bySite: number[];
+}
+
+export interface Timeline {
+  axis: Axis;
+  /** Those that the capture has. */
+  measures: Measure[];
+  sites: (string | null)[];
+  points: TimelinePoint[];
+}
+
+export interface CallNode {
+  id: number;
+  name: string;
+  depth: number;
+  /** Where it starts among the nodes of its depth, in the unit of `value`. */
+  start: number;
+  /** With all below it. In a comparison: added + removed + equal. */
+  value: number;
+  /** B less A. Null for a snapshot. */
+  change: number | null;
+  isExternal: boolean;
+  matches: boolean;
+  hasChildren: boolean;
+  /** Its heaviest stack, and its own place in that, counting from the innermost frame. */
+  stackId: number;
+  frameIndex: number | null;
+}
+
+export interface CallNodes {
+  /** Each after its parent. The first is the root. */
+  nodes: CallNode[];
+  /** The value of all stacks through a function that matches the search. */
+  matched: number;
+}
+
+/** Blocks of at least `from` bytes and less than `to`. */
+export interface SizeBin {
+  from: number;
+  to: number;
+  bytes: number;
+  blocks: number;
+}
+
+/** How many sites a comparison has of each status. */
+export interface Proof extends Record<GroupStatus, number> {
+  /** Those of `fixed` that allocated nothing at all in B. */
+  notExercised: number;
+}

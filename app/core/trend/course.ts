@@ -1,0 +1,138 @@
+import { GrowingArray } from '../collections/growing-array.ts';
+import { Interner } from '../collections/interner.ts';
+import type { History, Steps } from '../model/history.ts';
+import type { SnapshotInfo } from '../model/capture.ts';
+import type { Axis } from '../model/moment.ts';
+import { handleFlags } from '../model/sum-rows.ts';
+import type { Rows } from '../model/rows.ts';
+import { RuleEngine } from '../query/rule-engine.ts';
+import type { StackFacts } from '../query/stack-facts.ts';
+import { Subject } from '../query/subject.ts';
+import type { RuleSet } from '../rules/rule.ts';
+import { stableSymbol } from '../symbols/stable-names.ts';
+
+export const MEASURES_IN_TIME = ['bytes', 'blocks', 'handles'] as const;
+export type Measure = (typeof MEASURES_IN_TIME)[number];
+
+/** How what the rules show changed over a run, site by site. An event stream and a series both come to this. */
+export interface Course extends Steps {
+  axis: Axis;
+  sites: Sites;
+  /** By kind: its site, or -1 if it is hidden; its stack; and what one of it amounts to. */
+  kindSite: Int32Array;
+  kindStack: Uint32Array;
+  amounts: Record<Measure, Float64Array>;
+  /** By kind, where the capture knows how many were ever allocated. */
+  allocated: Float64Array | null;
+}
+
+/** Numbers the User Code Hints of a capture. Where there are no stacks, the type stands in. */
+export class Sites {
+  /** The hint as it was first met. */
+  readonly names: (string | null)[] = [];
+  readonly #ids = new Interner<string | null>();
+
+  /** By row. */
+  of(subject: Subject, shown: Uint8Array): Int32Array {
+    const { column, codes, size, ...coding } = subject.coding(subject.siteField);
+    const siteOfCode = Int32Array.from({ length: size }, (_, code) => {
+      const name = coding.text(code);
+      const site = this.#ids.intern(name && stableSymbol(name));
+      if (site === this.names.length) this.names.push(name);
+      return site;
+    });
+    const sites = new Int32Array(column.length);
+    for (let row = 0; row < sites.length; row++) sites[row] = shown[row] === 1 ? siteOfCode[codes[column[row]!]!]! : -1;
+    return sites;
+  }
+
+  ofRows(rows: Rows, facts: StackFacts, rules: RuleSet): Int32Array {
+    const subject = new Subject(rows, facts);
+    return this.of(subject, new RuleEngine(subject).shown(rules));
+  }
+}
+
+export function courseOfHistory(history: History, facts: StackFacts, rules: RuleSet): Course {
+  const { kinds, ...steps } = history;
+  const sites = new Sites();
+  const [blocks, handles] = [new Float64Array(kinds.length).fill(1), new Float64Array(kinds.length)];
+  const amounts = { bytes: kinds.columns.bytes, blocks, handles };
+  return { ...steps, sites, kindSite: sites.ofRows(kinds, facts, rules), kindStack: kinds.columns.stack, amounts };
+}
+
+export interface SeriesMember {
+  info: SnapshotInfo;
+  rows: () => Rows;
+}
+
+/** Each site of each snapshot becomes a kind, which is live for that one step. One snapshot is in memory at a time. */
+export function courseOfSeries(members: readonly SeriesMember[], facts: StackFacts, rules: RuleSet): Course {
+  const sites = new Sites();
+  const parts: ({ site: number; stack: number; largest: number } & Record<Measure, number>)[] = [];
+  const [changeKind, changeCount] = [new GrowingArray(Uint32Array), new GrowingArray(Float64Array)];
+  let firstLive = 0;
+  const ends = Uint32Array.from(members, (member) => {
+    const rows = member.rows();
+    const { stack, bytes, count, traits } = rows.columns;
+    const isHandle = handleFlags(rows);
+    const kindOfSite: number[] = [];
+    const firstNew = parts.length;
+    sites.ofRows(rows, facts, rules).forEach((site, row) => {
+      if (site < 0) return;
+      const part =
+        parts[(kindOfSite[site] ??= parts.push({ site, stack: 0, largest: -1, bytes: 0, blocks: 0, handles: 0 }) - 1)]!;
+      const size = bytes[row]! || 0;
+      part.bytes += size;
+      part[isHandle[traits[row]!] ? 'handles' : 'blocks'] += count ? count[row]! || 0 : 1;
+      if (size > part.largest) [part.largest, part.stack] = [size, stack[row]!];
+    });
+    for (let kind = firstLive; kind < parts.length; kind++) {
+      changeKind.push(kind);
+      changeCount.push(kind < firstNew ? -1 : 1);
+    }
+    firstLive = firstNew;
+    return changeKind.length;
+  });
+  const times = members.map(({ info }) => info.timeMs ?? NaN);
+  const hasClock = times.every((time, step) => time >= (times[step - 1] ?? 0)) && times.at(-1)! > times[0]!;
+  const numbers = Float64Array.from(members, (_, step) => step + 1);
+  const amountsOf = (measure: Measure): Float64Array => Float64Array.from(parts, (part) => part[measure]);
+  return {
+    axis: hasClock ? 'time' : 'snapshots',
+    at: hasClock ? Float64Array.from(times) : numbers,
+    work: numbers,
+    residentBytes: Float64Array.from(members, ({ info }) => info.residentBytes ?? NaN),
+    ends,
+    changeKind: changeKind.toArray(),
+    changeCount: changeCount.toArray(),
+    sites,
+    kindSite: Int32Array.from(parts, ({ site }) => site),
+    kindStack: Uint32Array.from(parts, ({ stack }) => stack),
+    amounts: { bytes: amountsOf('bytes'), blocks: amountsOf('blocks'), handles: amountsOf('handles') },
+    allocated: null,
+  };
+}
+
+/** Plays a course. After each step, `onStep` sees what every site holds, and the sites that the step touched. */
+export function play(
+  course: Course,
+  measure: Measure,
+  onStep: (step: number, live: Float64Array, touched: number[]) => void,
+): void {
+  const { ends, changeKind, changeCount, kindSite } = course;
+  const amounts = course.amounts[measure];
+  const live = new Float64Array(course.sites.names.length);
+  const touchedIn = new Int32Array(live.length).fill(-1);
+  for (let step = 0, change = 0; step < ends.length; step++) {
+    const touched: number[] = [];
+    for (const end = ends[step]!; change < end; change++) {
+      const kind = changeKind[change]!;
+      const site = kindSite[kind]!;
+      if (site < 0) continue;
+      live[site]! += changeCount[change]! * amounts[kind]!;
+      if (touchedIn[site] !== step) touched.push(site);
+      touchedIn[site] = step;
+    }
+    onStep(step, live, touched);
+  }
+}

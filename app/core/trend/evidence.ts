@@ -1,0 +1,58 @@
+// The sentences that back a verdict.
+import { counted, formatBytes, formatCount } from '../format.ts';
+import type { Axis } from '../model/moment.ts';
+import type { Measure } from './course.ts';
+import type { Shape } from './shape.ts';
+import { LOSSES, type Tally } from './site-tallies.ts';
+
+export interface Trend {
+  shape: Shape;
+  measure: Measure;
+  /** Per ms, event or snapshot. */
+  slope: number;
+  axis: Axis;
+}
+
+function rateText({ slope, axis, measure }: Trend): string {
+  const amount = (value: number): string =>
+    measure === 'bytes'
+      ? formatBytes(Math.round(value))
+      : `${Number(value.toPrecision(2)).toLocaleString('en')} ${measure}`;
+  if (axis === 'snapshots') return `${amount(slope)} per snapshot`;
+  if (axis === 'events') return `${amount(slope * 1000)} per 1,000 events`;
+  return slope * 1000 >= 1 ? `${amount(slope * 1000)} a second` : `${amount(slope * 3_600_000)} an hour`;
+}
+
+export function growthText(trend: Trend): string {
+  const { steadiness } = trend.shape;
+  const manner = steadiness >= 0.9 ? 'steadily' : steadiness >= 0.6 ? 'in steps' : 'unevenly';
+  return `Grows ${manner}, by about ${rateText(trend)} (trend ${steadiness.toFixed(2)})`;
+}
+
+export function neverFreedText({ blocks, handles }: Tally, allocated: number | null): string {
+  if (allocated !== null) return `${formatCount(blocks)} of ${formatCount(allocated)} never freed`;
+  if (handles > 0) return `${counted(handles, 'handle')} never closed`;
+  return blocks > 0 ? `${counted(blocks, 'block')} still there at the end` : 'still there at the end';
+}
+
+export function lossText({ lost, reachableBytes }: Tally): string | null {
+  const parts = LOSSES.flatMap((loss, at) => (lost[at] === null ? [] : `${formatBytes(lost[at]!)} ${loss}`));
+  if (parts.length === 0) return null;
+  return [...parts, ...(reachableBytes > 0 ? [`${formatBytes(reachableBytes)} still reachable`] : [])].join(', ');
+}
+
+export function steadyText({ kind, growsUntil, isReleased }: Shape, isReused: boolean): string {
+  const course =
+    kind === 'fluctuates'
+      ? 'Rises and falls, with no lasting growth'
+      : kind === 'at-once' && !isReused
+        ? 'Allocated at once, then steady'
+        : `Levels off ${Math.max(1, Math.round(growsUntil * 100))}% into the run${isReused ? ', and replaces its blocks from then on' : ''}`;
+  return `${course}; ${isReleased ? 'freed at exit' : 'still there at the end'}.`;
+}
+
+export function unclearText(points: number, { reachableBytes }: Tally): string {
+  const state = reachableBytes > 0 ? 'Still reachable' : 'Still allocated';
+  if (points >= 5) return `${state}, and it came too late in the run to show a trend.`;
+  return `${state}. ${points === 1 ? 'One snapshot is' : `${points} snapshots are`} too few to show whether it keeps growing.`;
+}

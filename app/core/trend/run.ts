@@ -1,0 +1,32 @@
+import type { CaptureInfo, SnapshotInfo } from '../model/capture.ts';
+import type { History } from '../model/history.ts';
+import type { StackFacts } from '../query/stack-facts.ts';
+import type { RuleSet } from '../rules/rule.ts';
+import { courseOfHistory, courseOfSeries, type Course, type SeriesMember } from './course.ts';
+
+/** One process of one capture, from start to end. */
+export interface Run<Member extends SeriesMember = SeriesMember> {
+  capture: CaptureInfo;
+  history: History | null;
+  /** The snapshots that can be set side by side, in order. The last is the run's end. */
+  members: Member[];
+}
+
+/** The run that a snapshot belongs to, among all the snapshots of its capture. */
+export function runOf<Member extends SeriesMember>(
+  capture: CaptureInfo,
+  history: History | null,
+  all: readonly Member[],
+  { process }: SnapshotInfo,
+): Run<Member> {
+  const own = all.filter(({ info }) => info.process === process && info.step === undefined);
+  // What a partial snapshot leaves out would look freed. If the last is partial, they are all there is.
+  const withStacks = own.filter(({ info }) => !info.totalOnly && info.missingData === null);
+  const whole = withStacks.filter(({ info }) => !info.partial);
+  const members = whole.at(-1) === withStacks.at(-1) ? whole : withStacks;
+  return { capture, history, members: members.length > 0 ? members : own.slice(-1) };
+}
+
+export function courseOf({ history, members }: Run, facts: StackFacts, rules: RuleSet): Course {
+  return history ? courseOfHistory(history, facts, rules) : courseOfSeries(members, facts, rules);
+}

@@ -1,0 +1,40 @@
+import * as fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { shapeOf } from './shape.ts';
+
+const curve = (valueAt: (at: number) => number, length = 64) => Array.from({ length }, (_, at) => valueAt(at));
+const kindOf = (values: number[]) => shapeOf(values, values.at(-1)!).kind;
+
+test.each<[string, number[], string]>([
+  ['a straight line', curve((at) => at), 'accumulates'],
+  ['a small leak on a large base', curve((at) => 1e9 + at), 'accumulates'],
+  ['a rare leak', curve((at) => Math.floor(at / 13)), 'accumulates'],
+  ['a leak that starts late', curve((at) => Math.max(0, at - 45)), 'accumulates'],
+  ['a doubling vector', curve((at) => 2 ** Math.floor(Math.log2(at * 1.8 + 1))), 'accumulates'],
+  ['a leak under a sawtooth', curve((at) => at * 2 + (at % 9) * 40), 'accumulates'],
+  ['three rising snapshots', [1, 2, 3], 'accumulates'],
+  ['a cache that fills', curve((at) => Math.min(at, 30)), 'levels-off'],
+  ['a cache that saturates', curve((at) => Math.round(1000 * (1 - Math.exp(-at / 10)))), 'levels-off'],
+  ['a pool', curve((at) => (at > 0 ? 1e9 : 0)), 'at-once'],
+  ['a pool made mid-run', curve((at) => (at > 30 ? 1e9 : 0)), 'at-once'],
+  ['a sawtooth', curve((at) => at % 11), 'fluctuates'],
+  ['a sawtooth with long teeth', curve((at) => at % 33), 'fluctuates'],
+  ['two snapshots', [1, 2], 'unclear'],
+  ['a block at the very end', curve((at) => (at > 62 ? 5 : 0)), 'unclear'],
+])('%s', (_, values, kind) => expect(kindOf(values)).toBe(kind));
+
+test('the fall at exit is left out', () => {
+  expect(shapeOf([...curve((at) => at), 20, 0], 0)).toMatchObject({
+    kind: 'accumulates',
+    isReleased: true,
+    length: 64,
+  });
+});
+
+test('noise makes no leak of a full cache, and hides none', () => {
+  const property = fc.property(fc.array(fc.nat(50), { minLength: 64, maxLength: 64 }), fc.nat(30), (noise, full) => {
+    expect(kindOf(curve((at) => 10_000 * Math.min(1, (at + 1) / (full + 1)) + noise[at]!))).not.toBe('accumulates');
+    expect(kindOf(curve((at) => at * 20 + noise[at]!))).toBe('accumulates');
+  });
+  fc.assert(property, { seed: 4, numRuns: 300 });
+});

@@ -1,0 +1,48 @@
+import { play, type Course, type Measure } from './course.ts';
+
+const MOST_POINTS = 64;
+
+export interface SiteCurves {
+  /** By point: where it lies on the course's axis. */
+  positions: number[];
+  /** The least that a site held in each equal part of the run's work. */
+  curveOf(site: number): number[];
+  /** By site. */
+  atEnd: Float64Array;
+  highest: Float64Array;
+  highestStep: Uint32Array;
+}
+
+/** The last step of each part. Parts in which no step ends are left out. */
+function lastSteps({ work }: Course): number[] {
+  const whole = work.at(-1) || 1;
+  const partOf = (step: number): number => Math.ceil((work[step]! / whole) * MOST_POINTS);
+  return [...work.keys()].filter((step) => step === work.length - 1 || partOf(step + 1) > partOf(step));
+}
+
+export function siteCurves(course: Course, measure: Measure): SiteCurves {
+  const sites = course.sites.names.length;
+  const ends = lastSteps(course);
+  const points = new Float64Array(sites * ends.length);
+  const [least, highest, atEnd] = [new Float64Array(sites), new Float64Array(sites), new Float64Array(sites)];
+  const highestStep = new Uint32Array(sites);
+  let [point, isFirstOfPart] = [0, true];
+  play(course, measure, (step, live, touched) => {
+    if (isFirstOfPart) least.set(live);
+    for (const site of touched) {
+      least[site] = Math.min(least[site]!, live[site]!);
+      if (live[site]! > highest[site]!) [highest[site], highestStep[site]] = [live[site]!, step];
+    }
+    isFirstOfPart = step === ends[point];
+    if (!isFirstOfPart) return;
+    for (let site = 0; site < sites; site++) points[site * ends.length + point] = least[site]!;
+    if (++point === ends.length) atEnd.set(live);
+  });
+  return {
+    positions: ends.map((_, at) => course.at[(ends[at - 1] ?? -1) + 1]!),
+    curveOf: (site) => [...points.subarray(site * ends.length, (site + 1) * ends.length)],
+    atEnd,
+    highest,
+    highestStep,
+  };
+}

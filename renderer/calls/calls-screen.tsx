@@ -1,0 +1,119 @@
+import './calls.css';
+import { useState, type ReactNode } from 'react';
+import type { CallNode } from '../../app/core/contract/insights.ts';
+import type { View } from '../../app/core/contract/workspace.ts';
+import type { CallTreeOptions } from '../../app/core/query/call-tree.ts';
+import { openStackMenu } from '../stack/frame-menu.ts';
+import { selectStack } from '../state/selection.ts';
+import { useQuery } from '../state/use-query.ts';
+import { useViewRevision } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Checkbox, Choice, TextBox } from '../ui/controls.tsx';
+import { Pending } from '../ui/pending.tsx';
+import { CallOutline } from './call-outline.tsx';
+import { valueText, type NodeActions } from './call-text.ts';
+import { FlameGraph } from './flame-graph.tsx';
+
+/** Node ids hold only within one tree, which `key` names. */
+interface Place {
+  key: string | null;
+  focus: number;
+  expanded: number[];
+  selected: number;
+}
+
+export function CallsScreen({
+  view,
+  kind,
+  hasCounts,
+}: {
+  view: View;
+  kind: 'flame' | 'tree';
+  hasCounts: boolean;
+}): ReactNode {
+  const [options, setOptions] = useState<CallTreeOptions>({
+    direction: 'top-down',
+    measure: 'bytes',
+    foldExternal: true,
+  });
+  const [search, setSearch] = useState('');
+  const [stored, setPlace] = useState<Place | null>(null);
+  const revision = useViewRevision(view);
+  const key = revision && JSON.stringify([revision, options]);
+  const place: Place = stored?.key === key ? stored : { key, focus: 0, expanded: [], selected: 0 };
+  const { focus, expanded, selected } = place;
+  const { data, error } = useQuery(
+    key && JSON.stringify([key, search, kind === 'flame' ? focus : expanded]),
+    async (signal) => {
+      const request = { viewId: view.id, search, ...options };
+      const found = await (kind === 'flame'
+        ? client.call('insight.flame', { ...request, focus }, { signal })
+        : client.call('insight.outline', { ...request, expanded }, { signal }));
+      return { ...found, kind, focus, ...options };
+    },
+  );
+  const move = (node: CallNode, part: Partial<Place>): void => {
+    setPlace({ ...place, selected: node.id, ...part });
+    selectStack(view, node.stackId, node.frameIndex);
+  };
+  const actions: NodeActions = {
+    selected,
+    select: (node) => move(node, {}),
+    openMenu: (event, node) => openStackMenu(event, view.id, node.stackId, node.frameIndex),
+  };
+  const change = (part: Partial<CallTreeOptions>): void => setOptions({ ...options, ...part });
+  return (
+    <div className="screen">
+      <div className="row screen-bar">
+        <Choice
+          label="Direction"
+          options={['top-down', 'bottom-up'] as const}
+          value={options.direction}
+          onChange={(direction) => change({ direction })}
+        />
+        {hasCounts && (
+          <Choice
+            label="Measure"
+            options={['bytes', 'blocks'] as const}
+            value={options.measure}
+            onChange={(measure) => change({ measure })}
+          />
+        )}
+        <Checkbox
+          label="Fold external frames"
+          checked={options.foldExternal}
+          onChange={(foldExternal) => change({ foldExternal })}
+        />
+        <TextBox aria-label="Find a function" placeholder="Find a function" value={search} onChange={setSearch} />
+        {search !== '' && data && (
+          <span className="clip calls-matched">{`${valueText(data.matched, data.measure)} matched`}</span>
+        )}
+        {kind === 'flame' && focus !== 0 && (
+          <button className="push" onClick={() => setPlace({ ...place, focus: 0 })}>
+            Zoom out
+          </button>
+        )}
+      </div>
+      {data?.kind !== kind ? (
+        <Pending error={error} />
+      ) : kind === 'flame' ? (
+        <FlameGraph
+          nodes={data.nodes}
+          focus={data.focus}
+          measure={data.measure}
+          actions={actions}
+          onZoom={(node) => move(node, { focus: node.id })}
+        />
+      ) : (
+        <CallOutline
+          nodes={data.nodes}
+          measure={data.measure}
+          actions={actions}
+          onToggle={(node, open) =>
+            move(node, { expanded: open ? [...expanded, node.id] : expanded.filter((id) => id !== node.id) })
+          }
+        />
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,65 @@
+import type { ReactNode } from 'react';
+import type { Finding, Verdict } from '../../app/core/contract/insights.ts';
+import type { View } from '../../app/core/contract/workspace.ts';
+import { baseName } from '../../app/core/model/frame.ts';
+import { openStackMenu } from '../stack/frame-menu.ts';
+import { attempt } from '../state/notices.ts';
+import { Amount } from '../ui/amounts.tsx';
+import { SymbolName } from '../ui/elided.tsx';
+import { showAllocations } from './finding-actions.ts';
+
+const TONES: Partial<Record<Verdict, string>> = { leak: 'more', growing: 'warning' };
+
+function Sparkline({ values }: { values: number[] }): ReactNode {
+  const highest = Math.max(...values) || 1;
+  const line = values
+    .map((value, at) => `${(at / (values.length - 1)) * 100},${28 - (value / highest) * 26}`)
+    .join(' ');
+  return (
+    <svg className="sparkline" viewBox="0 0 100 29" preserveAspectRatio="none" aria-hidden>
+      {values.length > 1 && <polygon points={`0,28 ${line} 100,28`} />}
+      {values.length > 1 && <polyline points={line} />}
+    </svg>
+  );
+}
+
+interface FindingRowProps {
+  view: View;
+  finding: Finding;
+  isSelected: boolean;
+  onSelect: () => void;
+}
+
+export function FindingRow({ view, finding, isSelected, onSelect }: FindingRowProps): ReactNode {
+  const { verdict, site, source, evidence, sparkline, stackId } = finding;
+  return (
+    <div
+      className="finding"
+      role="option"
+      aria-selected={isSelected}
+      tabIndex={isSelected ? 0 : -1}
+      onFocus={onSelect}
+      onDoubleClick={() => attempt(showAllocations(view, finding))}
+      onContextMenu={(event) => openStackMenu(event, view.id, stackId, null)}
+    >
+      <span className={`badge ${TONES[verdict] ?? ''}`}>{verdict}</span>
+      <div className="finding-text">
+        <div className="row">
+          <b className="code finding-site">{site === null ? 'No user code' : <SymbolName symbol={site} />}</b>
+          <span className="clip muted" title={source ?? undefined}>
+            {baseName(source ?? '')}
+          </span>
+          <span className="push">
+            <Amount totals={finding} />
+          </span>
+        </div>
+        <div className="muted finding-evidence">{evidence}</div>
+      </div>
+      {sparkline.length > 0 && (
+        <span className={TONES[verdict] ?? 'muted'}>
+          <Sparkline values={sparkline} />
+        </span>
+      )}
+    </div>
+  );
+}

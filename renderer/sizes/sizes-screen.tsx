@@ -1,0 +1,52 @@
+import './sizes.css';
+import { useState, type ReactNode } from 'react';
+import type { View } from '../../app/core/contract/workspace.ts';
+import { counted, formatBytes, formatCount } from '../../app/core/format.ts';
+import { useQuery } from '../state/use-query.ts';
+import { editLayout, useViewRevision } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Choice } from '../ui/controls.tsx';
+import { Pending } from '../ui/pending.tsx';
+import { Placeholder } from '../ui/placeholder.tsx';
+
+export const sizeRangeText = ([from, to]: readonly [number, number]): string =>
+  `Size from ${formatBytes(from)}, below ${formatBytes(to)}`;
+
+export function SizesScreen({ view }: { view: View }): ReactNode {
+  const [measure, setMeasure] = useState<'blocks' | 'bytes'>('blocks');
+  const { data: bins, error } = useQuery(useViewRevision(view), (signal) =>
+    client.call('insight.sizes', { viewId: view.id }, { signal }),
+  );
+  if (!bins) return <Pending error={error} />;
+  if (bins.length === 0) return <Placeholder title="This capture does not give the sizes of blocks" />;
+  const highest = Math.max(1, ...bins.map((bin) => bin[measure]));
+  return (
+    <div className="screen">
+      <div className="row screen-bar">
+        <Choice label="Measure" options={['blocks', 'bytes'] as const} value={measure} onChange={setMeasure} />
+        <span className="muted">By the size of one block. Click a bar to list its allocations.</span>
+      </div>
+      <div className="screen-scroll size-bins">
+        {bins.map(({ from, to, ...bin }) => {
+          const label = `${sizeRangeText([from, to])}: ${counted(bin.blocks, 'block')}, ${counted(bin.bytes, 'byte')}`;
+          return (
+            <button
+              key={from}
+              className="quiet size-bin"
+              title={label}
+              aria-label={label}
+              disabled={bin.blocks === 0}
+              onClick={() => editLayout(view.id, { sizes: [from, to], screen: 'allocations' })}
+            >
+              <span>{bin.blocks > 0 && (measure === 'bytes' ? formatBytes : formatCount)(bin[measure])}</span>
+              {bin.blocks > 0 && (
+                <span className="size-bar" style={{ height: `calc((100% - 44px) * ${bin[measure] / highest})` }} />
+              )}
+              <span className="muted">{formatBytes(from)}</span>
+            </button>
+          );
+        })}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,126 @@
+import './timeline.css';
+import { useState, type ReactNode } from 'react';
+import type { Timeline, TimelinePoint } from '../../app/core/contract/insights.ts';
+import type { SnapshotView } from '../../app/core/contract/workspace.ts';
+import { counted, formatBytes, formatTotals } from '../../app/core/format.ts';
+import { positionText } from '../../app/core/model/moment.ts';
+import type { Measure } from '../../app/core/trend/course.ts';
+import { attempt } from '../state/notices.ts';
+import { useQuery } from '../state/use-query.ts';
+import { activateView, useViewRevision } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { Checkbox, Choice } from '../ui/controls.tsx';
+import { SymbolName } from '../ui/elided.tsx';
+import { Pending } from '../ui/pending.tsx';
+import { Placeholder } from '../ui/placeholder.tsx';
+import { amountText, seriesColour, TimelineChart, type Markers } from './timeline-chart.tsx';
+
+const momentOf = async (viewId: number, { step }: TimelinePoint): Promise<number> =>
+  (await client.call('insight.moment', { viewId, step })).viewId;
+
+function Legend({
+  timeline,
+  point,
+  measure,
+}: {
+  timeline: Timeline;
+  point: TimelinePoint;
+  measure: Measure;
+}): ReactNode {
+  const rest = point[measure] - point.bySite.reduce((sum, value) => sum + value, 0);
+  const entry = (index: number, name: ReactNode, value: number): ReactNode => (
+    <li className="row" key={index}>
+      <span className="swatch" style={{ background: seriesColour(index) }} />
+      {name}
+      <span className="push" title={counted(value, measure.slice(0, -1))}>
+        {amountText(value, measure)}
+      </span>
+    </li>
+  );
+  return (
+    <div className="timeline-legend" tabIndex={0}>
+      <b>{positionText(timeline.axis, point.at)}</b>
+      <div className="timeline-totals">
+        {formatTotals({ ...point, blocks: timeline.measures.includes('blocks') ? point.blocks : null })}
+      </div>
+      <ul>
+        {timeline.sites.map((site, index) =>
+          entry(index, site === null ? 'No user code' : <SymbolName symbol={site} />, point.bySite[index]!),
+        )}
+        {rest > 0 && entry(-1, 'Other', rest)}
+      </ul>
+      {point.residentBytes !== null && (
+        <div className="muted">{`╌ Resident size ${formatBytes(point.residentBytes)}`}</div>
+      )}
+    </div>
+  );
+}
+
+export function TimelineScreen({ view }: { view: SnapshotView }): ReactNode {
+  const [wanted, setWanted] = useState<Measure>('bytes');
+  const [range, setRange] = useState<[number, number] | null>(null);
+  const [hovered, setHovered] = useState<TimelinePoint | null>(null);
+  const [moved, setMoved] = useState<Partial<Markers>>({});
+  const [showsResident, setShowsResident] = useState(true);
+  const revision = useViewRevision(view);
+  const { data, error } = useQuery(revision && JSON.stringify([revision, wanted, range]), async (signal) => ({
+    measure: wanted,
+    timeline: await client.call('insight.timeline', { viewId: view.id, measure: wanted, range }, { signal }),
+  }));
+  if (!data) return <Pending error={error} />;
+  const { timeline, measure } = data;
+  const { points, axis } = timeline;
+  if (points.length < 2 && range === null) {
+    return (
+      <Placeholder title="This capture has only one moment">
+        <p>A timeline needs several snapshots of one run, or an event stream such as heaptrack’s.</p>
+      </Placeholder>
+    );
+  }
+  const nearShare = (share: number): TimelinePoint =>
+    points.findLast(({ at }) => at <= points[0]!.at + share * (points.at(-1)!.at - points[0]!.at))!;
+  const markers = { A: nearShare(0.25), B: points.length > 8 ? nearShare(0.75) : points.at(-1)!, ...moved };
+  const fullest = points.reduce((best, point) => (point[measure] > best[measure] ? point : best));
+  const hasResident = measure === 'bytes' && points.some(({ residentBytes }) => residentBytes !== null);
+  async function compare(): Promise<void> {
+    await client.call('comparison.create', {
+      a: await momentOf(view.id, markers.A),
+      b: await momentOf(view.id, markers.B),
+    });
+  }
+  return (
+    <div className="screen">
+      <div className="row screen-bar">
+        <Choice label="Measure" options={timeline.measures} value={measure} onChange={setWanted} />
+        {hasResident && <Checkbox label="Resident size" checked={showsResident} onChange={setShowsResident} />}
+        <span className="clip muted">Click for a snapshot, drag to zoom.</span>
+        <span className="push" />
+        {range && <button onClick={() => setRange(null)}>Zoom out</button>}
+        <button disabled={markers.A.step === markers.B.step} onClick={() => attempt(compare())}>
+          {`Compare ${positionText(axis, markers.A.at)} with ${positionText(axis, markers.B.at)}`}
+        </button>
+      </div>
+      <div className="timeline">
+        <TimelineChart
+          timeline={timeline}
+          measure={measure}
+          showsResident={hasResident && showsResident}
+          markers={markers}
+          hovered={hovered}
+          onHover={setHovered}
+          onMove={(name, point) => setMoved({ ...markers, [name]: point })}
+          onPick={(point) => attempt(momentOf(view.id, point).then(activateView))}
+          onZoom={(zoomed) => {
+            setMoved(markers);
+            setRange(zoomed);
+          }}
+        />
+        <Legend
+          timeline={timeline}
+          point={points.find(({ step }) => step === hovered?.step) ?? fullest}
+          measure={measure}
+        />
+      </div>
+    </div>
+  );
+}

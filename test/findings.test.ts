@@ -1,0 +1,111 @@
+// Builds and traces the service in fixtures/programs, whose source says what is right.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { runCli, temporaryFolder } from './support/app.ts';
+import { FIXTURES } from './support/captures.ts';
+
+const RECORDED = join(FIXTURES, 'programs/service.heaptrack.zst');
+const canTrace = ['g++', 'heaptrack'].every((program) => spawnSync(program, ['--version']).status === 0);
+const json = async (...args: string[]) => JSON.parse((await runCli([...args, '--format', 'json'])).stdout);
+
+function trace(...flags: string[]): string {
+  const folder = temporaryFolder();
+  const source = (name: string) => join(FIXTURES, 'programs/service', name);
+  const run = (program: string, ...args: string[]) => execFileSync(program, args, { cwd: folder, stdio: 'ignore' });
+  run('g++', '-g', '-shared', '-fPIC', source('vendor.cpp'), '-o', 'libvendor.so');
+  run(
+    'g++',
+    '-g',
+    '-pthread',
+    ...flags,
+    source('service.cpp'),
+    '-L.',
+    '-lvendor',
+    `-Wl,-rpath,${folder}`,
+    '-o',
+    'service',
+  );
+  run('heaptrack', '-o', 'trace', './service');
+  return join(
+    folder,
+    readdirSync(folder).find((name) => name.startsWith('trace'))!,
+  );
+}
+
+async function expectTheTwoProblems(path: string) {
+  const { findings } = await json('findings', path);
+  const verdictOf = (name: string) => findings.find(({ site }: any) => site.includes(name))?.verdict;
+  expect(findings.filter(({ verdict }: any) => /leak|growing/.test(verdict))).toMatchObject([
+    { verdict: 'growing', site: expect.stringContaining('remember_session') },
+    {
+      verdict: 'leak',
+      site: expect.stringContaining('send_reply'),
+      bytes: 400 * 1024,
+      blocks: 400,
+      source: expect.stringMatching(/service\.cpp:43$/),
+    },
+  ]);
+  expect(['touch_recent', 'queue_batch', 'reserve_pool', 'vendor_start'].map(verdictOf)).toEqual([
+    'plateau',
+    'plateau',
+    'one-time',
+    'one-time',
+  ]);
+}
+
+test('of the service’s six habits, exactly the leak and the unbounded cache are problems', async () => {
+  await expectTheTwoProblems(RECORDED);
+  const workspace = join(temporaryFolder(), 'w.heapsift');
+  await runCli(['import', RECORDED, '-o', workspace]);
+  expect(await json('findings', workspace)).toEqual(await json('findings', RECORDED));
+  expect(await json('report', `${workspace}@50%`)).toEqual(await json('report', `${RECORDED}@50%`));
+});
+
+test(
+  'the proof of a fix holds from -O0 to -O2, and notices a site that never ran',
+  { timeout: 180_000 },
+  async ({ skip }) => {
+    skip(!canTrace, 'g++ and heaptrack are not both installed');
+    const optimized = trace('-O2');
+    await expectTheTwoProblems(optimized);
+    expect(await json('diff', RECORDED, optimized)).toMatchObject({
+      proof: { fixed: 0, new: 0, grew: 0, same: 2 },
+      added: { bytes: 0 },
+    });
+    expect((await json('diff', RECORDED, trace('-O2', '-DFIXED'))).proof).toMatchObject({
+      fixed: 1,
+      new: 0,
+      same: 1,
+      notExercised: 0,
+    });
+    expect((await runCli(['diff', RECORDED, trace('-DNO_REPLIES')])).stdout).toMatch(
+      /^1 fixed \(1 not exercised\), 0 new, 0 grew, 1 unchanged/,
+    );
+  },
+);
+
+test('any moment of an event stream can be named', async () => {
+  const leaked = async (moment: string) =>
+    (await json('report', `${RECORDED}@${moment}`, '--group-by', 'User Code Hint')).groups.find(({ key }: any) =>
+      key.includes('send_reply'),
+    ).blocks;
+  expect(await leaked('100%')).toBe(400);
+  expect(await leaked('0.3s')).toBe(await leaked('300ms'));
+  expect(await leaked('0.3s')).toBeLessThan(await leaked('0.5s'));
+  expect(await runCli(['report', `${RECORDED}@99s`])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('ends at'),
+  });
+});
+
+test('a single snapshot is a leak only where the tool says so', async () => {
+  const { findings } = await json('findings', join(FIXTURES, 'memcheck-text/before.log'));
+  const verdicts = Object.fromEntries(findings.map(({ site, verdict }: any) => [site, verdict]));
+  expect(verdicts).toMatchObject({
+    'queue::submit()': 'leak',
+    'queue::start_history()': 'live',
+    'queue::open_log()': 'live',
+  });
+});
