@@ -71,17 +71,17 @@ test(
     const optimized = trace('-O2');
     await expectTheTwoProblems(optimized);
     expect(await json('diff', RECORDED, optimized)).toMatchObject({
-      proof: { fixed: 0, new: 0, grew: 0, same: 2 },
+      proof: { fixed: 0, new: 0, grew: 0, same: 3 },
       added: { bytes: 0 },
     });
     expect((await json('diff', RECORDED, trace('-O2', '-DFIXED'))).proof).toMatchObject({
       fixed: 1,
       new: 0,
-      same: 1,
+      same: 2,
       notExercised: 0,
     });
     expect((await runCli(['diff', RECORDED, trace('-DNO_REPLIES')])).stdout).toMatch(
-      /^1 fixed \(1 not exercised\), 0 new, 0 grew, 1 unchanged/,
+      /^1 fixed \(1 not exercised\), 0 new, 0 grew, 2 unchanged/,
     );
   },
 );

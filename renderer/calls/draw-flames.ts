@@ -20,7 +20,7 @@ export function spanOf({ start, value }: CallNode, { focus, width }: FlameLayout
 /** Warm for the user's code and grey for the rest. A comparison is red where it grew and green where it shrank. */
 function fillOf({ name, value, change, isExternal, matches, depth }: CallNode, isDark: boolean): string {
   const colour = (hue: number, saturation: number): string =>
-    `hsl(${hue} ${saturation}% ${isDark ? 24 + saturation / 8 : 90 - saturation / 6}%)`;
+    `hsl(${hue} ${saturation}% ${isDark ? 22 + saturation / 14 : 90 - saturation / 6}%)`;
   if (matches) return colour(275, 75);
   if (change !== null)
     return change === 0 ? colour(220, 8) : colour(change > 0 ? 5 : 140, 20 + (55 * Math.abs(change)) / value);

@@ -17,7 +17,7 @@ import {
 } from './window.ts';
 
 const SERVICE = fixture('programs/service.heaptrack.zst');
-const [LEAKED, TABLES] = [400 * 1024, 400 * 2048];
+const [LEAKED, TABLES, THREADS] = [400 * 1024, 400 * 2048, 4 * 320];
 const titles = (page: Page, selector: string) =>
   page.locator(selector).evaluateAll((all: HTMLElement[]) => all.map(({ title }) => title));
 
@@ -56,10 +56,12 @@ test('the timeline follows the rules, makes snapshots and compares two moments',
     await page.mouse.move(to, y, { steps: 3 });
     await page.mouse.up();
   };
-  await drag(chart.x + 200, chart.x + 300, chart.y + 80);
+  const start = await page.getByRole('slider', { name: 'Marker A' }).getAttribute('aria-valuemin');
+  await drag(chart.x + 260, chart.x + 360, chart.y + 80);
+  await expectSoon(() => page.getByRole('slider', { name: 'Marker A' }).getAttribute('aria-valuemin')).not.toBe(start);
   await button(page, 'Zoom out').click();
+  await expectSoon(() => page.getByRole('slider', { name: 'Marker A' }).getAttribute('aria-valuemin')).toBe(start);
   await page.getByRole('slider', { name: 'Marker A' }).press('Home');
-  await expectSoon(() => page.locator('.timeline-chart').textContent()).toContain('0 s');
   const marker = (await page.getByRole('slider', { name: 'Marker B' }).boundingBox())!;
   await drag(marker.x + 9, chart.x + chart.width - 2, marker.y + 6);
   await button(page, /^Compare .* with/).click();
@@ -93,7 +95,7 @@ test('the flame graph and call tree add up, search, zoom and make rules', async 
   await shoot(page, 'tree');
   await page.locator('.call-row.match').click({ button: 'right' });
   await menuItem(page, 'allocated by service::send_reply(int)').first().click();
-  await expectSoon(async () => (await statusBytes(page))[0]).toBe(TABLES);
+  await expectSoon(async () => (await statusBytes(page))[0]).toBe(TABLES + THREADS);
   expect(pageErrors).toEqual([]);
 });
 
@@ -115,12 +117,12 @@ test('a flame graph of 100,000 stacks adds up', async () => {
 test('a bar of the size histogram filters the view', async () => {
   const { page } = await openApp([SERVICE]);
   await button(page, 'Sizes').click();
-  await button(page, /from 2 KiB/).waitFor();
+  await button(page, /from 2.00 KiB/).waitFor();
   await shoot(page, 'sizes');
-  await button(page, /from 1 KiB, below 2 KiB: 400 blocks/).click();
+  await button(page, /from 1.00 KiB, below 2.00 KiB: 400 blocks/).click();
   await expectSoon(async () => (await statusBytes(page))[0]).toBe(LEAKED);
   await button(page, /^Size from/).click();
-  await expectSoon(async () => (await statusBytes(page))[0]).toBe(LEAKED + TABLES);
+  await expectSoon(async () => (await statusBytes(page))[0]).toBe(LEAKED + TABLES + THREADS);
 });
 
 test('a comparison leads with its proof, and each count filters it', async () => {

@@ -26,7 +26,7 @@ export const EXTERNAL_MODULES: string[] = words(`
 export const EXTERNAL_PATHS: string[] = [
   ...words(`
     /usr/include/* */include/c++/* */libstdc++-v3/* */libsanitizer/* */compiler-rt/* */libgcc/* */glibc-*/*
-    */m_replacemalloc/* sysdeps/* ./sysdeps/* ../sysdeps/* ../include/rtld-malloc.h ../csu/* csu/* ./csu/*
+    */m_replacemalloc/* sysdeps/* ./sysdeps/* ../sysdeps/* */../sysdeps/* ../include/rtld-malloc.h ../csu/* csu/* ./csu/*
     nptl/* ./nptl/* ../nptl/* elf/dl-* ./elf/dl-* ../elf/dl-* elf/rtld.c ./elf/rtld.c dlfcn/* ./dlfcn/*
     libio/* ./libio/* ../libio/* stdio-common/* ./stdio-common/* string/strdup.c ./string/strdup.c
     string/strndup.c ./string/strndup.c malloc/malloc.c ./malloc/malloc.c

@@ -31,10 +31,10 @@ test('the fall at exit is left out', () => {
   });
 });
 
-test('noise makes no leak of a full cache, and hides none', () => {
+test('noise makes no leak of a full cache, and hides none', async () => {
   const property = fc.property(fc.array(fc.nat(50), { minLength: 64, maxLength: 64 }), fc.nat(30), (noise, full) => {
     expect(kindOf(curve((at) => 10_000 * Math.min(1, (at + 1) / (full + 1)) + noise[at]!))).not.toBe('accumulates');
     expect(kindOf(curve((at) => at * 20 + noise[at]!))).toBe('accumulates');
   });
-  fc.assert(property, { seed: 4, numRuns: 300 });
+  await fc.assert(property, { seed: 4, numRuns: 300 });
 });

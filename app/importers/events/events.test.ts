@@ -7,9 +7,9 @@ import { HistoryRecorder } from './history-recorder.ts';
 import { LiveBlocks } from './live-blocks.ts';
 import { Replay } from './replay.ts';
 
-test('the table of live blocks acts as a Map does', () => {
+test('the table of live blocks acts as a Map does', async () => {
   const [table, model] = [new LiveBlocks(), new Map<number, number>()];
-  for (const [at, low] of fc.sample(fc.nat(4000), { seed: 1, numRuns: 30_000 }).entries()) {
+  for (const [at, low] of [...(await fc.sample(fc.nat(4000), { seed: 1, numRuns: 30_000 }))].entries()) {
     expect(table.remove(low * 16, 7)?.number).toBe(model.get(low));
     if (model.delete(low)) continue;
     table.add({ low: low * 16, high: 7, pair: 0, number: at + 1, timeMs: 0 });
