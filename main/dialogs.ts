@@ -5,7 +5,7 @@ import type { PickRequest } from '../app/core/contract/desktop.ts';
 import type { MainApi } from './electron-api.ts';
 
 const pickRequestSchema: z.ZodType<PickRequest> = z.object({
-  kind: z.enum(['captures', 'source-file', 'folder', 'save-workspace']),
+  kind: z.enum(['captures', 'source-file', 'folder', 'save-workspace', 'save-file']),
   title: z.string(),
   defaultPath: z.string().optional(),
 });
@@ -27,14 +27,14 @@ export function createPicker(
 
   async function show({ kind, title, defaultPath: wanted = '' }: PickRequest): Promise<string[]> {
     const defaultPath = isAbsolute(wanted) ? wanted : join(folder, wanted);
-    if (kind !== 'save-workspace') {
+    if (kind !== 'save-workspace' && kind !== 'save-file') {
       const picked = await dialog.showOpenDialog(window, { title, defaultPath, properties: OPEN_PROPERTIES[kind] });
       return picked.canceled ? [] : picked.filePaths;
     }
     const picked = await dialog.showSaveDialog(window, {
       title,
       defaultPath,
-      filters: [{ name: 'Heapsift workspace', extensions: ['heapsift'] }],
+      filters: kind === 'save-workspace' ? [{ name: 'Heapsift workspace', extensions: ['heapsift'] }] : [],
       properties: ['createDirectory', 'showOverwriteConfirmation'],
     });
     return picked.canceled ? [] : [picked.filePath];

@@ -2,6 +2,8 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { ALLOCATION_FIELDS, findName, type AllocationField } from '../core/rules/fields.ts';
+import { parseSize } from '../core/rules/numbers.ts';
+import { TEMPLATE_NAMES, templateParser } from './line-template.ts';
 import type { SourceMap } from '../core/settings.ts';
 
 export interface FormatOptions {
@@ -17,6 +19,10 @@ export interface FileOptions {
 export interface ViewOptions extends FormatOptions, FileOptions {
   filters?: string[];
   defaultFilters: boolean;
+  where?: string[];
+  suppressions?: string[];
+  /** False for --no-config. */
+  config?: string | false;
   ignoreFunction?: string[];
   external?: string[];
   sourceMap?: SourceMap[];
@@ -26,11 +32,20 @@ export interface ViewOptions extends FormatOptions, FileOptions {
 
 export interface GroupOptions extends ViewOptions {
   groupBy: AllocationField;
+  limitPerGroup?: number;
+  template?: string;
+  showHidden?: boolean;
 }
 
 export function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
   return Number(text);
+}
+
+export function byteSize(text: string): number {
+  const size = parseSize(text);
+  if (size === null) throw new InvalidArgumentError('Write a size such as 1024, 4KiB or 2MB.');
+  return size;
 }
 
 function repeated(text: string, earlier: string[] = []): string[] {
@@ -74,11 +89,38 @@ export const groupByOption = (field: AllocationField): Option =>
 
 export function withViewOptions(command: Command): Command {
   return command
-    .option('--filters <RULES.json>', 'apply these rules after the default filters (repeatable)', repeated)
+    .option(
+      '--filters <RULES.json>',
+      'apply these rules, or this JSON, after the default filters (repeatable)',
+      repeated,
+    )
+    .option(
+      '--where <EXPRESSION>',
+      'narrow what the rules show, such as "size > 4KiB and contains(userCodeHint, \'cache\')"',
+      repeated,
+    )
+    .option(
+      '--suppressions <FILE>',
+      'hide what this Valgrind, LeakSanitizer or heaptrack file would (repeatable)',
+      repeated,
+    )
+    .option('--config <FILE>', 'use this in place of the nearest heapsift.config.json')
+    .option('--no-config', 'use no heapsift.config.json')
     .option('--no-default-filters', "drop the default filters, or a workspace's own rules")
     .option('--ignore-function <NAME>', 'give the ignore hint to all that passes through NAME (repeatable)', repeated)
     .option('--external <PATTERN>', 'treat these modules, paths or functions as not yours (repeatable)', repeated)
     .addOption(sourceMapOption())
     .addOption(symbolsOption())
     .option('--limit <N>', 'print at most N rows (default: 50 in a table, all in JSON)', wholeNumber);
+}
+
+export function withListingOptions(command: Command, kind: keyof typeof TEMPLATE_NAMES): Command {
+  return withViewOptions(command)
+    .option('--limit-per-group <N>', 'list at most N allocations of each group', wholeNumber)
+    .option(
+      '--template <TEXT>',
+      "print each row in this form, such as '${bytes} ${userCodeHint} ${source}'",
+      templateParser(TEMPLATE_NAMES[kind]),
+    )
+    .option('--show-hidden', 'list what the rules hide, and why');
 }

@@ -1,13 +1,18 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import type { SourceMap } from '../core/settings.ts';
 import type { Installation } from '../host/installation.ts';
+import { EXPORT_FORMAT_NAMES } from '../core/contract/workspace.ts';
+import type { CheckOptions } from './commands/check.ts';
+import type { ExportOptions } from './commands/export.ts';
 import {
+  byteSize,
   formatOption,
   groupByOption,
   sameRunOption,
   sourceMapOption,
   symbolsOption,
   wholeNumber,
+  withListingOptions,
   withViewOptions,
   type FileOptions,
   type FormatOptions,
@@ -20,6 +25,8 @@ import { print, printableLines } from './terminal.ts';
 
 const FILE =
   'a capture or workspace; - is standard input; FILE@2, FILE@peak or FILE@12.5s picks a moment (default: the last)';
+
+const EXIT_CODES = 'Exit codes: 0 success; 1 over budget; 2 bad usage or unreadable input; 3 check cannot tell.';
 
 const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  heapsift ${line}`).join('\n')}`;
 
@@ -85,14 +92,15 @@ function addViewCommands(program: Command): void {
     .action(async (file: string, options: ViewOptions) =>
       (await import('./commands/findings.ts')).runFindings(file, options),
     );
-  withViewOptions(program.command('list'))
+  withListingOptions(program.command('list'), 'list')
     .summary('list the allocations of a snapshot')
     .description('Lists the allocations that the rules show, largest first.')
     .argument('<FILE>', FILE)
+    .addOption(groupByOption('User Code Hint'))
     .addOption(formatOption())
     .addHelpText('after', examples('list leaks.xml --limit 10', 'list run.zst@peak --filters rules.json --format json'))
-    .action(async (file: string, options: ViewOptions) => (await import('./commands/list.ts')).runList(file, options));
-  withViewOptions(program.command('report'))
+    .action(async (file: string, options: GroupOptions) => (await import('./commands/list.ts')).runList(file, options));
+  withListingOptions(program.command('report'), 'report')
     .summary('group the allocations of a snapshot')
     .description('Groups the allocations that the rules show, largest first.')
     .argument('<FILE>', FILE)
@@ -116,6 +124,40 @@ function addViewCommands(program: Command): void {
     );
 }
 
+function addCiCommands(program: Command): void {
+  withViewOptions(program.command('check'))
+    .summary('hold a capture to a budget, for CI')
+    .description('Holds the shown allocations to budgets. With none at all, each is 0. A broken capture never passes.')
+    .argument('<FILE>', FILE)
+    .option('--baseline <FILE>', 'apply the budgets to the growth of the sites that grew since this')
+    .option('--max-bytes <SIZE>', 'such as 4096 or 2MiB', byteSize)
+    .option('--max-blocks <N>', 'the most blocks', wholeNumber)
+    .option('--max-handles <N>', 'the most handles', wholeNumber)
+    .addOption(formatOption())
+    .addHelpText('after', examples('check leaks.xml', 'check new.zst --baseline main.zst --max-bytes 64KiB'))
+    .addHelpText('after', `\n${EXIT_CODES}`)
+    .action(async (file: string, options: CheckOptions) =>
+      (await import('./commands/check.ts')).runCheck(file, options),
+    );
+  withViewOptions(program.command('export'))
+    .summary('write a report of a snapshot or a comparison')
+    .description('Writes what the rules show of one snapshot, or of the comparison of two.')
+    .argument('<FILE>', FILE)
+    .argument('[B]', 'compare FILE with this later one')
+    .addOption(new Option('--format <FORMAT>', 'what to write').choices(EXPORT_FORMAT_NAMES).makeOptionMandatory())
+    .option('-o, --output <OUT>', 'the file to write; - is standard output', '-')
+    .option('--force', 'replace OUT if it exists')
+    .option('--baseline <FILE>', 'compare this earlier one with FILE')
+    .addOption(sameRunOption())
+    .addHelpText(
+      'after',
+      examples('export run.zst --format html -o report.html', 'export main.zst new.zst --format sarif -o leaks.sarif'),
+    )
+    .action(async (file: string, later: string | undefined, options: ExportOptions) =>
+      (await import('./commands/export.ts')).runExport(file, later, options),
+    );
+}
+
 function addIgnoreCommand(program: Command): void {
   type Options = FormatOptions & { remove?: boolean; list?: string | true; sourceMap?: SourceMap[] };
   program
@@ -131,7 +173,8 @@ function addIgnoreCommand(program: Command): void {
     .action(async (target: string | undefined, { sourceMap = [], ...options }: Options) => {
       const { runIgnore } = await import('./commands/ignore.ts');
       const { symbols, sourceMaps } = (await import('./user-settings.ts')).loadSettings();
-      const text = runIgnore(target, { ...options, tag: symbols.tag, sourceMaps: [...sourceMaps, ...sourceMap] });
+      const tag = (await import('./user-settings.ts')).loadProject()?.symbols.tag ?? symbols.tag;
+      const text = runIgnore(target, { ...options, tag, sourceMaps: [...sourceMaps, ...sourceMap] });
       await print([printableLines(text.replaceAll('\t', ' '))]);
     });
 }
@@ -142,10 +185,11 @@ export function buildProgram(installation: Installation): Command {
     .version(installation.version)
     .showHelpAfterError('(add --help for usage)')
     .exitOverride()
-    .addHelpText('after', '\nExit codes: 0 success; 2 bad usage or unreadable input.');
+    .addHelpText('after', `\n${EXIT_CODES}`);
   addWindowCommands(program, installation);
   addFileCommands(program);
   addViewCommands(program);
+  addCiCommands(program);
   addIgnoreCommand(program);
   return program;
 }

@@ -1,15 +1,19 @@
 import { compareSnapshots } from '../core/compare/compare.ts';
 import { comparisonRules } from '../core/compare/comparison-rules.ts';
 import type { ViewSummary } from '../core/contract/views.ts';
-import { causeOf, HeapsiftError } from '../core/errors.ts';
+import { HeapsiftError } from '../core/errors.ts';
 import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../core/query/dataset.ts';
 import type { Selection } from '../core/query/selection.ts';
 import { anyRowHasSource, StackFacts } from '../core/query/stack-facts.ts';
 import { ViewQuery } from '../core/query/view-query.ts';
 import { parseRulesFile } from '../core/rules/rule-schema.ts';
-import { ruleSentence, startingRules, type RuleSet } from '../core/rules/rule.ts';
+import { isDefaultRule, joinRules, ruleSentence, startingRules, type Rule, type RuleSet } from '../core/rules/rule.ts';
 import { withExternalPatterns } from '../core/symbols/frame-classifier.ts';
-import { readTextFile } from '../engine/json-file.ts';
+import { expressionProblem } from '../core/expressions/parse.ts';
+import { isEmptyTotals } from '../core/model/totals.ts';
+import { withProjectSymbols, type ProjectConfig } from '../core/project-config.ts';
+import { narrowingRules } from '../core/query/narrowing.ts';
+import { readRulesFile, readSuppressions } from '../engine/rule-files.ts';
 import { SourceLibrary } from '../engine/sources/source-library.ts';
 import { currentTags } from '../engine/tagged-lines.ts';
 import type { ViewOptions } from './options.ts';
@@ -18,7 +22,7 @@ import { warn } from './terminal.ts';
 import type { Finding } from '../core/contract/insights.ts';
 import { findingsOf } from '../core/trend/findings.ts';
 import { courseOf, runOf } from '../core/trend/run.ts';
-import { loadSettings } from './user-settings.ts';
+import { loadProject, loadSettings } from './user-settings.ts';
 
 /** A snapshot or comparison with the rules and settings of one command applied. */
 export interface ShownView {
@@ -27,30 +31,40 @@ export interface ShownView {
   selection: Selection;
   summary: ViewSummary;
   /** Of the run that the snapshot is from; in a comparison, of B's. */
-  findings(): Finding[];
+  findings: () => Finding[];
+  /** The sentences of the rules that match nothing. */
+  unusedRules: string[];
   /** Already written to stderr. */
   warnings: string[];
 }
 
-function readRulesFile(path: string): RuleSet {
-  let text: string;
-  try {
-    text = readTextFile(path);
-  } catch (error) {
-    throw new HeapsiftError(`Cannot read the rules file ${path}: ${causeOf(error)}.`);
-  }
-  return parseRulesFile(text, path);
+function whereRules(expression: string): Rule[] {
+  const problem = expressionProblem(expression);
+  if (problem === null) return narrowingRules({ where: expression });
+  const underline = ' '.repeat(problem.start) + '^'.repeat(Math.max(1, problem.end - problem.start));
+  throw new HeapsiftError(`--where: ${problem.message}\n  ${expression}\n  ${underline}`);
 }
+
+const readFilters = (argument: string): RuleSet =>
+  /^\s*\{\s*"/.test(argument) ? parseRulesFile(argument, '--filters') : readRulesFile(argument);
 
 /** Made before any capture is read, so that a mistake in the options is reported at once. */
 export class Viewer {
-  readonly #options: ViewOptions;
+  readonly project: ProjectConfig | null;
+  readonly #options: Omit<ViewOptions, 'format'>;
   readonly #settings = loadSettings();
-  readonly #fileRules: RuleSet[];
+  /** These hide whatever the mode is, so they come first. */
+  readonly #narrowing: Rule[];
+  readonly #suppressions: Rule[];
+  readonly #added: RuleSet[];
 
-  constructor(options: ViewOptions) {
+  constructor(options: Omit<ViewOptions, 'format'>) {
+    const { where = [], suppressions = [], filters = [] } = options;
     this.#options = options;
-    this.#fileRules = (options.filters ?? []).map(readRulesFile);
+    this.project = loadProject(options.config);
+    this.#narrowing = where.flatMap(whereRules);
+    this.#suppressions = suppressions.flatMap((path) => readSuppressions(path).rules);
+    this.#added = [...(this.project ? [this.project.rules] : []), ...filters.map(readFilters)];
   }
 
   snapshot(picked: PickedSnapshot): ShownView {
@@ -72,7 +86,10 @@ export class Viewer {
   #facts({ stacks }: Pick<Dataset, 'stacks'>, picked: PickedSnapshot[]): StackFacts {
     const { external = [], ignoreFunction = [], sourceMap = [] } = this.#options;
     const { sourceRoots, sourceMaps } = this.#settings;
-    const own = picked.at(-1)!.stored?.symbols ?? this.#settings.symbols;
+    const own = withProjectSymbols(
+      picked.at(-1)!.stored?.symbols ?? this.#settings.symbols,
+      this.project ?? { symbols: {} },
+    );
     const symbols = {
       ...withExternalPatterns(own, external),
       ignoredFunctions: [...own.ignoredFunctions, ...ignoreFunction],
@@ -84,10 +101,7 @@ export class Viewer {
   }
 
   #show(dataset: Dataset, ownRules: RuleSet, picked: PickedSnapshot[]): ShownView {
-    const rules = this.#fileRules.reduce(
-      (earlier, later) => ({ ...earlier, ...later, rules: [...earlier.rules, ...later.rules] }),
-      ownRules,
-    );
+    const rules = joinRules({ rules: [...this.#narrowing, ...this.#suppressions] }, ownRules, ...this.#added);
     const query = new ViewQuery(dataset, this.#facts(dataset, picked));
     const summary = query.summary(rules);
     const warnings = [...picked.flatMap((each) => each.warnings), ...summary.warnings];
@@ -101,8 +115,13 @@ export class Viewer {
       const members = last.siblings.map((entry) => ({ info: entry.info, rows: () => entry.load().rows }));
       const run = runOf(last.capture, last.history(), members, last.info);
       const facts = picked.length === 1 ? query.subject.facts : this.#facts(last.load(), picked);
-      return findingsOf(run, courseOf(run, facts, rules), facts, rules);
+      const inForce = query.inForce(rules);
+      return findingsOf(run, courseOf(run, facts, inForce), facts, inForce);
     };
-    return { query, rules, selection: query.select(rules), summary, warnings, findings };
+    const isUsersOwn = (rule: Rule): boolean => !this.#narrowing.includes(rule) && !isDefaultRule(rule);
+    const unusedRules = rules.rules
+      .filter((rule, at) => rule.enabled && isUsersOwn(rule) && isEmptyTotals(summary.ruleMatches[at]!))
+      .map(ruleSentence);
+    return { query, rules, selection: query.select(rules), summary, warnings, unusedRules, findings };
   }
 }

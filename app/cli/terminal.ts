@@ -1,14 +1,7 @@
+import { printable } from '../core/printable.ts';
 import { once } from 'node:events';
 
 const FLUSH_CHARACTERS = 1 << 16;
-
-/** Names come from captures, so they must not move the cursor, recolour the terminal or reorder the line. */
-export function printable(text: string): string {
-  return text.replaceAll(
-    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
 
 export const printableLines = (text: string): string => text.split('\n').map(printable).join('\n');
 

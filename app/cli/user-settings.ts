@@ -1,3 +1,6 @@
+import { existsSync } from 'node:fs';
+import type { ProjectConfig } from '../core/project-config.ts';
+import { configPlaces, readProjectConfig } from '../engine/rule-files.ts';
 import type { Settings } from '../core/settings.ts';
 import { findHome } from '../engine/home.ts';
 import { SettingsStore } from '../engine/settings-store.ts';
@@ -6,3 +9,9 @@ import { warn } from './terminal.ts';
 let settings: Settings | undefined;
 
 export const loadSettings = (): Settings => (settings ??= new SettingsStore(findHome(), warn).current);
+
+/** The configuration that was named, none for false, or else the nearest. */
+export function loadProject(named?: string | false): ProjectConfig | null {
+  const path = named ?? configPlaces(process.cwd()).find((place) => existsSync(place));
+  return path ? readProjectConfig(path) : null;
+}

@@ -5,7 +5,9 @@ import type { StackFacts } from '../core/query/stack-facts.ts';
 import type { AllocationField } from '../core/rules/fields.ts';
 import { ruleSentence } from '../core/rules/rule.ts';
 import { shortSymbol } from '../core/symbols/symbol-name.ts';
-import type { ViewOptions } from './options.ts';
+import type { GroupOptions } from './options.ts';
+import type { Selection } from '../core/query/selection.ts';
+import type { filledTemplate } from './line-template.ts';
 import type { ShownView } from './shown-view.ts';
 import type { TableColumn } from './table.ts';
 
@@ -13,8 +15,8 @@ import type { TableColumn } from './table.ts';
 
 export const TABLE_ROWS = 50;
 
-export function limited(items: Uint32Array, { limit, format }: ViewOptions): Uint32Array {
-  return items.subarray(0, limit ?? (format === 'table' ? TABLE_ROWS : items.length));
+export function limited(items: Uint32Array, { limit, format, template }: GroupOptions): Uint32Array {
+  return items.subarray(0, limit ?? (format === 'table' && template === undefined ? TABLE_ROWS : items.length));
 }
 
 export function leftOutLines(printed: number, all: number): string[] {
@@ -37,7 +39,10 @@ export function sourceColumn<Item>(facts: StackFacts, stackOf: (item: Item) => n
 }
 
 /** A group's key, and where its heaviest stack is. */
-export function groupColumns({ selection }: ShownView, field: AllocationField): TableColumn<number>[] {
+export function groupColumns(
+  { selection }: Pick<ShownView, 'selection'>,
+  field: AllocationField,
+): TableColumn<number>[] {
   const grouping = selection.grouping(field);
   const { facts } = selection.subject;
   const isCodeHint = field.endsWith('Code Hint');
@@ -55,11 +60,11 @@ export function groupColumns({ selection }: ShownView, field: AllocationField): 
 }
 
 /** Shown + hidden = total, and which rules did the hiding. */
-export function reconciliationLines({ summary, rules }: ShownView): string[] {
+export function reconciliationLines({ summary, rules, unusedRules }: ShownView): string[] {
   if (summary.missingData !== null && summary.totalRows === 0) return [summary.missingData];
   const hiding = rules.rules.flatMap((rule, at) => {
     const matched = summary.ruleMatches[at]!;
-    if (!rule.enabled || (rule.action === 'exclude' && isEmptyTotals(matched))) return [];
+    if (!rule.enabled || summary.ruleLapses[at] || (rule.action === 'exclude' && isEmptyTotals(matched))) return [];
     return [`          ${ruleSentence(rule)}: matches ${formatExactTotals(matched)}`];
   });
   const caveats = [summary.estimated && 'estimated from samples', !summary.complete && 'incomplete capture'];
@@ -69,10 +74,25 @@ export function reconciliationLines({ summary, rules }: ShownView): string[] {
     `Hidden  ${formatExactTotals(summary.hidden)}`,
     ...hiding,
     `Total   ${formatExactTotals(summary.total)}${caveat && ` (${caveat})`}`,
+    ...unusedRules.map((sentence, at) => `${at === 0 ? 'Unused' : '      '}  ${sentence}`),
   ];
 }
 
 /** A blank line between the parts that have any. */
 export function paragraphs(...parts: string[][]): string[] {
   return parts.filter((lines) => lines.length > 0).flatMap((lines, at) => (at === 0 ? lines : ['', ...lines]));
+}
+
+/** A row's fields, for a template. */
+export function templateValues({ subject }: Selection, row: number): Parameters<typeof filledTemplate>[1] {
+  const { columns, traits } = subject.rows;
+  const allocation = subject.allocation(row);
+  const [blocks, handles] = traits[columns.traits[row]!]!.isHandle ? [0, allocation.count] : [allocation.count, 0];
+  return {
+    ...allocation,
+    hint: allocation.hints,
+    blocks,
+    handles,
+    source: subject.facts.userSource(columns.stack[row]!),
+  };
 }

@@ -4,16 +4,16 @@ import type { SettingsPatch, SymbolSettings } from './settings.ts';
 
 const patterns = z.array(z.string().trim().min(1, 'A pattern cannot be empty.'));
 
-export const symbolsPatchSchema: z.ZodType<Partial<SymbolSettings>, unknown> = z
-  .object({
-    externalModules: patterns,
-    externalPaths: patterns,
-    externalSymbols: patterns,
-    ignoredFunctions: patterns,
-    // The tag is written into source files, so it must not be able to end its comment.
-    tag: z.string().regex(/^\w(?:[\w .:-]*\w)?$/, 'The tag may hold letters, digits, spaces and _ . : - only.'),
-  })
-  .partial();
+export const symbolsShape = {
+  externalModules: patterns,
+  externalPaths: patterns,
+  externalSymbols: patterns,
+  ignoredFunctions: patterns,
+  // The tag is written into source files, so it must not be able to end its comment.
+  tag: z.string().regex(/^\w(?:[\w .:-]*\w)?$/, 'The tag may hold letters, digits, spaces and _ . : - only.'),
+};
+
+export const symbolsPatchSchema: z.ZodType<Partial<SymbolSettings>, unknown> = z.object(symbolsShape).partial();
 
 export const settingsPatchSchema: z.ZodType<SettingsPatch, unknown> = z
   .object({

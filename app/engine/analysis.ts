@@ -3,6 +3,8 @@ import { RecentCache } from '../core/collections/memoize.ts';
 import { compareSnapshots } from '../core/compare/compare.ts';
 import type { Finding } from '../core/contract/insights.ts';
 import type { Rows } from '../core/model/rows.ts';
+import { narrowingRules } from '../core/query/narrowing.ts';
+import { joinRules, type RuleSet } from '../core/rules/rule.ts';
 import type { Selection } from '../core/query/selection.ts';
 import type { Course, SeriesMember } from '../core/trend/course.ts';
 import { findingsOf } from '../core/trend/findings.ts';
@@ -24,11 +26,18 @@ export class Analysis {
   readonly #workspace: Workspace;
   readonly #sources: SourceLibrary;
   readonly #symbols: () => SymbolSettings;
+  readonly #rulesOf: (view: View) => RuleSet;
   readonly #views = new RecentCache<string, { dataset: Dataset; query?: ViewQuery }>(VIEWS_IN_MEMORY);
   readonly #courses = new RecentCache<string, Course>(1);
   #facts = new WeakMap<StackTable, StackFacts>();
 
-  constructor(workspace: Workspace, sources: SourceLibrary, symbols: () => SymbolSettings) {
+  constructor(
+    workspace: Workspace,
+    sources: SourceLibrary,
+    symbols: () => SymbolSettings,
+    rulesOf: (view: View) => RuleSet,
+  ) {
+    this.#rulesOf = rulesOf;
     this.#workspace = workspace;
     this.#sources = sources;
     this.#symbols = symbols;
@@ -42,7 +51,7 @@ export class Analysis {
   }
 
   selection(view: View): Selection {
-    return this.query(view).select(view.rules, view.layout);
+    return this.query(view).select(this.#rulesOf(view), view.layout);
   }
 
   run({ captureId, snapshot }: SnapshotView): Run<SeriesMember & { viewId: number }> {
@@ -57,9 +66,9 @@ export class Analysis {
   }
 
   course(view: SnapshotView): Course {
-    const key = JSON.stringify([view.captureId, view.snapshot.process, view.rules]);
+    const key = JSON.stringify([view.captureId, view.snapshot.process, this.#runRules(view)]);
     return this.#courses.get(key, () =>
-      courseOf(this.run(view), this.#factsOf(this.#workspace.stacks(view.captureId)), view.rules),
+      courseOf(this.run(view), this.#factsOf(this.#workspace.stacks(view.captureId)), this.#runRules(view)),
     );
   }
 
@@ -68,7 +77,7 @@ export class Analysis {
       this.run(view),
       this.course(view),
       this.#factsOf(this.#workspace.stacks(view.captureId)),
-      view.rules,
+      this.#runRules(view),
     );
   }
 
@@ -81,6 +90,10 @@ export class Analysis {
   /** Call when stored rows or stacks change. */
   forgetRows(): void {
     this.#views.clear();
+  }
+
+  #runRules(view: SnapshotView): RuleSet {
+    return joinRules({ rules: narrowingRules(view.layout) }, this.query(view).inForce(this.#rulesOf(view)));
   }
 
   #loaded(view: View): { dataset: Dataset; query?: ViewQuery } {

@@ -2,13 +2,16 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { HostEvent } from '../core/contract/api.ts';
-import type { WorkspaceState } from '../core/contract/workspace.ts';
+import type { View, WorkspaceState } from '../core/contract/workspace.ts';
 import { causeOf } from '../core/errors.ts';
-import type { Settings, SettingsPatch } from '../core/settings.ts';
+import type { Settings, SettingsPatch, SymbolSettings } from '../core/settings.ts';
 import { Analysis } from './analysis.ts';
 import { demoFolder, demoSourceMaps } from './demo.ts';
 import { History } from './history.ts';
 import type { Home } from './home.ts';
+import { withProjectSymbols } from '../core/project-config.ts';
+import { joinRules, type RuleSet } from '../core/rules/rule.ts';
+import { ProjectWatcher } from './project-watcher.ts';
 import { SettingsStore } from './settings-store.ts';
 import { SourceLibrary, type SourceOptions } from './sources/source-library.ts';
 import { Workspace } from './workspace/workspace.ts';
@@ -23,6 +26,7 @@ export class Desk {
   workspace: Workspace;
   analysis: Analysis;
   readonly #settings: SettingsStore;
+  readonly #project: ProjectWatcher;
   readonly #emit: (event: HostEvent) => void;
   readonly #warn: (message: string) => void;
 
@@ -32,6 +36,15 @@ export class Desk {
     this.#warn = warn;
     this.#settings = new SettingsStore(home, warn);
     this.history = new History(home, warn);
+    const onProjectChange = (): void => {
+      this.announce();
+      this.reconfigure();
+    };
+    this.#project = new ProjectWatcher(
+      () => [process.cwd(), ...this.#settings.current.sourceRoots],
+      onProjectChange,
+      warn,
+    );
     const { lastWorkspace, automaticWorkspace } = this.history.current;
     this.workspace =
       (resume === 'last' ? this.#reopen(lastWorkspace) : null) ??
@@ -50,6 +63,15 @@ export class Desk {
   get settings(): Settings {
     const { current } = this.#settings;
     return { ...current, symbols: (this.automatic ? undefined : this.workspace.symbols()) ?? current.symbols };
+  }
+
+  /** The view's own rules, then the project's. */
+  rulesOf(view: View): RuleSet {
+    return joinRules(view.rules, this.#project.current?.rules ?? { rules: [] });
+  }
+
+  get #symbols(): SymbolSettings {
+    return withProjectSymbols(this.settings.symbols, this.#project.current ?? { symbols: {} });
   }
 
   updateSettings(patchOf: (stored: Settings) => SettingsPatch): void {
@@ -73,6 +95,7 @@ export class Desk {
       views,
       activeViewId: views.some(({ id, open }) => open && id === activeViewId) ? activeViewId : null,
       recent: this.history.current.recent,
+      project: this.#project.current,
     };
   }
 
@@ -130,6 +153,7 @@ export class Desk {
   }
 
   close(): void {
+    this.#project.close();
     this.sources.close();
     this.workspace.close();
   }
@@ -152,16 +176,21 @@ export class Desk {
   }
 
   #analyse(): Analysis {
-    return new Analysis(this.workspace, this.sources, () => this.settings.symbols);
+    return new Analysis(
+      this.workspace,
+      this.sources,
+      () => this.#symbols,
+      (view) => this.rulesOf(view),
+    );
   }
 
   #sourceOptions(): SourceOptions {
-    const { sourceRoots, sourceMaps, symbols } = this.settings;
+    const { sourceRoots, sourceMaps } = this.settings;
     const hasDemo = this.workspace.captures().some(({ path }) => dirname(path) === demoFolder(this.home));
     return {
       roots: sourceRoots,
       maps: [...sourceMaps, ...(hasDemo ? demoSourceMaps(this.home) : [])],
-      tag: symbols.tag,
+      tag: this.#symbols.tag,
     };
   }
 }

@@ -3,6 +3,7 @@ import type { WorkspaceState } from '../core/contract/workspace.ts';
 import { Desk, type Resume } from './desk.ts';
 import { fileHandlers, type ReadCapture } from './handlers/file-handlers.ts';
 import { insightHandlers } from './handlers/insight-handlers.ts';
+import { shareHandlers } from './handlers/share-handlers.ts';
 import { sourceHandlers } from './handlers/source-handlers.ts';
 import { viewHandlers } from './handlers/view-handlers.ts';
 import { workspaceHandlers } from './handlers/workspace-handlers.ts';
@@ -32,6 +33,7 @@ export class Session {
       ...fileHandlers(desk, readCapture, demoFolder),
       ...viewHandlers(desk),
       ...insightHandlers(desk),
+      ...shareHandlers(desk),
       ...sourceHandlers(desk),
       'workspace.get': (): WorkspaceState => {
         for (const message of unheard ?? []) emit({ type: 'notice', message });

@@ -128,7 +128,7 @@ export class CaptureBuilder {
     this.warn(`The capture is incomplete: ${reason}`);
   }
 
-  build(origin: Pick<CaptureInfo, 'format' | 'tool' | 'path' | 'fingerprint' | 'modifiedMs'>): Capture {
+  build(origin: Pick<CaptureInfo, 'format' | 'tool' | 'path' | 'isDamaged' | 'fingerprint' | 'modifiedMs'>): Capture {
     numberRepeatedNames(this.snapshots.map((snapshot) => snapshot.facts));
     return {
       info: {

@@ -119,7 +119,7 @@ class JsonlReader {
 
   #allocation(record: JsonObject): void {
     const type = asText(record.type, 'type');
-    const isHandle = type !== null && type.includes('Handle');
+    const isHandle = typeof record.isHandle === 'boolean' ? record.isHandle : type !== null && type.includes('Handle');
     const { bytes, count } = amountsOf(record, isHandle);
     const stack = record.stack == null ? EMPTY_STACK : this.#stacks.get(record.stack);
     (this.#snapshot ?? this.#startSnapshot({})).add({

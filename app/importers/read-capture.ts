@@ -82,7 +82,14 @@ export async function readCaptureFrom(
       if (warning !== null) capture.warn(warning);
     }
     const { format, tool } = detection.importer;
-    return capture.build({ format, tool, path, fingerprint: hash.digest('hex'), modifiedMs });
+    return capture.build({
+      format,
+      tool,
+      path,
+      isDamaged: input.damage.count > 0,
+      fingerprint: hash.digest('hex'),
+      modifiedMs,
+    });
   } catch (error) {
     throw explained(error, path, signal);
   } finally {

@@ -1,3 +1,4 @@
+import type { PickRequest } from '../../app/core/contract/desktop.ts';
 import { PASTED_NAME, type OpenOutcome } from '../../app/core/contract/workspace.ts';
 import { toErrorData } from '../../app/core/errors.ts';
 import { baseName } from '../../app/core/model/frame.ts';
@@ -45,21 +46,35 @@ export function openText(text: string): Promise<void> {
   return open((controls) => client.call('files.openText', { text }, controls));
 }
 
-export async function saveWorkspaceAs(): Promise<void> {
-  const workspace = currentWorkspace();
-  const defaultPath = workspace.automatic ? `leaks${WORKSPACE_SUFFIX}` : workspace.path;
-  const [picked] = await platform.pickPaths({ kind: 'save-workspace', title: 'Save Workspace As', defaultPath });
-  if (picked === undefined) return;
-  const path = picked.endsWith(WORKSPACE_SUFFIX) ? picked : picked + WORKSPACE_SUFFIX;
-  const save = (overwrite: boolean): Promise<null> =>
-    runTask('Saving…', (controls) => client.call('workspace.saveAs', { path, overwrite }, controls));
+/** Asks for a path, and before replacing a file. Returns the path, or null if the user declined. */
+export async function saveFile(
+  request: PickRequest,
+  save: (path: string, overwrite: boolean) => Promise<null>,
+  suffix = '',
+): Promise<string | null> {
+  const [picked] = await platform.pickPaths(request);
+  if (picked === undefined) return null;
+  const path = picked.endsWith(suffix) ? picked : picked + suffix;
   try {
-    await save(platform.asksBeforeOverwriting && path === picked);
+    await runTask('Saving…', () => save(path, platform.asksBeforeOverwriting && path === picked));
   } catch (error) {
     if (toErrorData(error).code !== 'exists') throw error;
     const message = `${path} already exists. What it holds will be lost.`;
-    if (!(await ask({ title: `Replace ${baseName(path)}?`, message, confirmLabel: 'Replace' }))) return;
-    await save(true);
+    if (!(await ask({ title: `Replace ${baseName(path)}?`, message, confirmLabel: 'Replace' }))) return null;
+    await runTask('Saving…', () => save(path, true));
   }
-  notify('done', `Saved as ${path}. Further changes go there too.`);
+  return path;
+}
+
+export async function saveWorkspaceAs(): Promise<void> {
+  const workspace = currentWorkspace();
+  const defaultPath = workspace.automatic ? `leaks${WORKSPACE_SUFFIX}` : workspace.path;
+  const save = (path: string, overwrite: boolean): Promise<null> =>
+    client.call('workspace.saveAs', { path, overwrite });
+  const path = await saveFile(
+    { kind: 'save-workspace', title: 'Save Workspace As', defaultPath },
+    save,
+    WORKSPACE_SUFFIX,
+  );
+  if (path) notify('done', `Saved as ${path}. Further changes go there too.`);
 }

@@ -17,13 +17,19 @@ import { joinPath, splitTypedPath } from './typed-path.ts';
 type Entry = FolderListing['entries'][number];
 
 const MOST_ENTRIES = 500;
-const CONFIRM_LABELS = { captures: 'Open', 'source-file': 'Choose', folder: 'Choose', 'save-workspace': 'Save' };
+const CONFIRM_LABELS = {
+  captures: 'Open',
+  'source-file': 'Choose',
+  folder: 'Choose',
+  'save-workspace': 'Save',
+  'save-file': 'Save',
+};
 
 /** Where the last pick ended, which is where the next is likely to be. */
 let lastFolder = '';
 
 function entriesFor(listing: FolderListing | null, name: string, kind: PickRequest['kind']): Entry[] {
-  const wanted = kind === 'save-workspace' ? '' : name.toLowerCase();
+  const wanted = kind.startsWith('save') ? '' : name.toLowerCase();
   return (listing?.entries ?? [])
     .filter((entry) => entry.isFolder || kind !== 'folder')
     .filter(
@@ -58,7 +64,7 @@ export function PathPicker({
   }
 
   function enter(path: string, { separator }: FolderListing): void {
-    type(joinPath(path, separator, request.kind === 'save-workspace' && name.endsWith('.heapsift') ? name : ''));
+    type(joinPath(path, separator, request.kind.startsWith('save') && /.\.\w+$/.test(name) ? name : ''));
   }
 
   /** Lists the folder afresh, as typing may be ahead of what is shown. */

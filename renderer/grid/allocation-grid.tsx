@@ -50,7 +50,7 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
   const [api, setApi] = useState<GridApi<GridRow> | null>(null);
   const expanded = useSelection(view, (selection) => selection.expanded);
   const revision = useViewRevision(view);
-  const { groupBy, sort } = view.layout;
+  const { groupBy, sort, showHidden = false } = view.layout;
 
   const hasMembers = groupBy === null || expanded.length > 0;
   const fieldList = fields.join(',');
@@ -59,11 +59,12 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
       columnsFor({
         groupBy,
         hasMembers,
+        showHidden,
         fields: fieldList.split(',') as AllocationField[],
         isComparison: identity.kind === 'comparison',
         toggle: (row) => toggleGroup(identity, row),
       }),
-    [groupBy, hasMembers, fieldList, identity],
+    [groupBy, hasMembers, showHidden, fieldList, identity],
   );
   const [sortBy, descending] = [sort?.by, sort?.descending ?? false];
   const definitions = useMemo(

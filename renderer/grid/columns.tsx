@@ -29,6 +29,7 @@ export interface GridShape {
   /** The fields that the format has. */
   fields: AllocationField[];
   isComparison: boolean;
+  showHidden: boolean;
   /** Whether single allocations are listed. Groups alone would leave their columns empty. */
   hasMembers: boolean;
   toggle: (row: GroupRow) => void;
@@ -121,6 +122,19 @@ const STATUS: Column = {
   draw: (row) => <Status row={row} />,
 };
 
+const HIDDEN_BY: Column = {
+  id: 'hiddenBy',
+  title: 'Why is this hidden?',
+  width: 340,
+  flex: 4,
+  text: (row) => row.hiddenBy ?? null,
+  draw: ({ hiddenBy }) => (
+    <span className="clip" title={hiddenBy}>
+      {hiddenBy}
+    </span>
+  ),
+};
+
 const AMOUNTS: Column[] = [
   bytesColumn('bytes', 'Bytes', (row) => bytesOf(totalsOf(row))),
   {
@@ -165,13 +179,14 @@ const SOURCE: Column = {
     ),
 };
 
-export function columnsFor({ groupBy, fields, isComparison, hasMembers, toggle }: GridShape): Column[] {
+export function columnsFor({ groupBy, fields, isComparison, showHidden, hasMembers, toggle }: GridShape): Column[] {
   const others = (Object.keys(FIELD_WIDTHS) as AllocationField[])
     .filter((field) => field !== groupBy && fields.includes(field))
     .map((field) => fieldColumn(field, groupBy));
   const site = others.filter(({ field }) => field === 'User Code Hint');
   return [
     ...(groupBy === null ? site : [groupColumn(groupBy, toggle, isComparison)]),
+    ...(showHidden ? [HIDDEN_BY] : []),
     ...(isComparison ? [STATUS] : []),
     ...(isComparison && groupBy !== null ? CHANGED_AMOUNTS : AMOUNTS),
     ...(groupBy === null ? [] : site),

@@ -1,17 +1,12 @@
-import type { Condition, Rule } from '../../app/core/rules/rule.ts';
+import { testKey, type Rule, type RuleSet } from '../../app/core/rules/rule.ts';
 import { recordStep } from '../state/history.ts';
 import { activateView, activeView, editView, findView } from '../state/workspace.ts';
 
-/** Equal for conditions that match the same allocations. */
-export function conditionKey({ field, match, value, caseSensitive = false }: Condition): string {
-  return JSON.stringify([field, match, value, caseSensitive]);
-}
-
 /** `verb` completes "Undo … a rule". */
-export function changeRules(viewId: number, verb: string, change: (rules: Rule[]) => Rule[]): void {
+export function changeRuleSet(viewId: number, verb: string, change: (rules: RuleSet) => RuleSet): void {
   const before = findView(viewId)?.rules;
   if (!before) return;
-  const after = { ...before, rules: change(before.rules) };
+  const after = change(before);
   const apply = (rules: typeof before): boolean => {
     editView(viewId, { rules });
     // An undo must not change a tab that is out of sight.
@@ -22,8 +17,12 @@ export function changeRules(viewId: number, verb: string, change: (rules: Rule[]
   recordStep({ label: `${verb} a rule`, viewId, undo: () => apply(before), redo: () => apply(after) });
 }
 
+export function changeRules(viewId: number, verb: string, change: (rules: Rule[]) => Rule[]): void {
+  changeRuleSet(viewId, verb, (before) => ({ ...before, rules: change(before.rules) }));
+}
+
 /** A rule that is already there is switched on instead of being listed twice. */
 export function withRule(rules: Rule[], rule: Rule): Rule[] {
-  const index = rules.findIndex((other) => other.action === rule.action && conditionKey(other) === conditionKey(rule));
+  const index = rules.findIndex((other) => other.action === rule.action && testKey(other) === testKey(rule));
   return index === -1 ? [...rules, rule] : rules.with(index, rule);
 }

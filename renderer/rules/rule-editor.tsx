@@ -1,12 +1,13 @@
 import './rules.css';
 import { useRef, useState, type ReactNode } from 'react';
-import type { Totals } from '../../app/core/model/totals.ts';
-import type { Rule } from '../../app/core/rules/rule.ts';
-import { conditionKey, withRule } from './rule-actions.ts';
+import { isPlain, testKey, type PlainRule, type Rule } from '../../app/core/rules/rule.ts';
+import type { AccountOf } from './rule-account.tsx';
+import { withRule } from './rule-actions.ts';
+import { RuleDialog } from './rule-dialog.tsx';
 import { RuleForm } from './rule-form.tsx';
 import { RuleRow } from './rule-row.tsx';
 
-const BLANK: Rule = { field: 'User Code Hint', match: 'contains', value: '', action: 'exclude', enabled: true };
+const BLANK: PlainRule = { field: 'User Code Hint', match: 'contains', value: '', action: 'exclude', enabled: true };
 
 interface Props {
   rules: Rule[];
@@ -14,39 +15,44 @@ interface Props {
   onChange: (verb: string, rules: Rule[]) => void;
   /** The view that values are suggested from. */
   viewId: number | null;
-  /** What each condition matches, by `conditionKey`. */
-  matches?: ReadonlyMap<string, Totals>;
+  accountOf?: AccountOf;
 }
 
 /** A list of rules, and the form that adds to it and edits it. */
-export function RuleEditor({ rules, onChange, viewId, matches }: Props): ReactNode {
+export function RuleEditor({ rules, onChange, viewId, accountOf }: Props): ReactNode {
   const [draft, setDraft] = useState(BLANK);
   // Held by content, since an undo or a move changes the indexes while the form is open.
   const [edited, setEdited] = useState<Rule | null>(null);
-  const editedIndex = rules.findIndex(
-    (rule) => rule.action === edited?.action && conditionKey(rule) === conditionKey(edited),
-  );
+  const editedIndex = rules.findIndex((rule) => rule.action === edited?.action && testKey(rule) === testKey(edited));
+  const [inDialog, setInDialog] = useState<Rule | null>(null);
   const list = useRef<HTMLUListElement>(null);
   const valueBox = useRef<HTMLInputElement>(null);
 
   const focusRow = (index: number): void => list.current?.querySelectorAll('input')[index]?.focus();
 
   function fillForm(rule: Rule, editing: boolean): void {
-    setDraft(rule);
     setEdited(editing ? rule : null);
+    if (!isPlain(rule) || (rule.reason ?? rule.expires ?? rule.maxBytes) !== undefined) return setInDialog(rule);
+    setDraft(rule);
     valueBox.current?.focus();
   }
 
   function clearForm(): void {
     setDraft({ ...draft, value: '' });
     setEdited(null);
+    setInDialog(null);
     focusRow(editedIndex);
   }
 
-  function submit(): void {
+  function listWith(rule: Rule): Rule[] {
     const original = rules[editedIndex];
-    if (original) onChange('editing', rules.with(editedIndex, { ...draft, enabled: original.enabled }));
-    else onChange('adding', withRule(rules, { ...draft, enabled: true }));
+    return original
+      ? rules.with(editedIndex, { ...rule, enabled: original.enabled })
+      : withRule(rules, { ...rule, enabled: true });
+  }
+
+  function submit(rule: Rule): void {
+    onChange(editedIndex === -1 ? 'adding' : 'editing', listWith(rule));
     clearForm();
   }
 
@@ -70,7 +76,7 @@ export function RuleEditor({ rules, onChange, viewId, matches }: Props): ReactNo
             key={index}
             rule={rule}
             index={index}
-            matches={matches ? matches.get(conditionKey(rule)) : null}
+            accountOf={accountOf}
             editing={index === editedIndex}
             toggle={() => onChange('switching', rules.with(index, { ...rule, enabled: !rule.enabled }))}
             edit={() => fillForm(rule, true)}
@@ -88,9 +94,21 @@ export function RuleEditor({ rules, onChange, viewId, matches }: Props): ReactNo
         viewId={viewId}
         valueRef={valueBox}
         onChange={setDraft}
-        onSubmit={submit}
+        onSubmit={() => submit(draft)}
         onCancel={clearForm}
+        onMore={() => setInDialog(draft)}
+        listWith={listWith}
       />
+      {inDialog && (
+        <RuleDialog
+          rule={inDialog}
+          isNew={editedIndex === -1}
+          viewId={viewId}
+          listWith={listWith}
+          onSave={submit}
+          onClose={clearForm}
+        />
+      )}
     </>
   );
 }

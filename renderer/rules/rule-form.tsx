@@ -1,30 +1,44 @@
-import { CaseSensitive } from 'lucide-react';
+import { CaseSensitive, ListTree } from 'lucide-react';
 import { useId, useState, type ReactNode, type Ref } from 'react';
 import { ACTIONS, FIELDS, isNumericField, MATCHES, type Field } from '../../app/core/rules/fields.ts';
-import { valueProblem, type Rule } from '../../app/core/rules/rule.ts';
+import { valueProblem, type PlainRule, type Rule } from '../../app/core/rules/rule.ts';
 import { Choice } from '../ui/controls.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
+import { RulePreview } from './rule-preview.tsx';
 import { ValueBox } from './value-box.tsx';
 
 interface Props {
-  draft: Rule;
+  draft: PlainRule;
   editing: boolean;
   viewId: number | null;
   valueRef: Ref<HTMLInputElement>;
-  onChange: (draft: Rule) => void;
+  onChange: (draft: PlainRule) => void;
   onSubmit: () => void;
   onCancel: () => void;
+  onMore: () => void;
+  /** The list of rules with the draft in it. */
+  listWith: (draft: PlainRule) => Rule[];
 }
 
 /** "Size contains 1" is seldom what anyone means, so an empty form follows the kind of its field. */
-function withField(draft: Rule, field: Field): Rule {
+function withField(draft: PlainRule, field: Field): PlainRule {
   if (draft.value !== '' || isNumericField(field) === isNumericField(draft.field)) return { ...draft, field };
   const numericMatch = field === 'Size' ? 'is more than' : 'is equal to';
   return { ...draft, field, match: isNumericField(field) ? numericMatch : 'contains' };
 }
 
-export function RuleForm({ draft, editing, viewId, valueRef, onChange, onSubmit, onCancel }: Props): ReactNode {
-  const [refused, setRefused] = useState<Rule | null>(null);
+export function RuleForm({
+  draft,
+  editing,
+  viewId,
+  valueRef,
+  onChange,
+  onSubmit,
+  onCancel,
+  onMore,
+  listWith,
+}: Props): ReactNode {
+  const [refused, setRefused] = useState<PlainRule | null>(null);
   const problemId = useId();
   // An empty value is not a mistake until the user tries to add it.
   const problem = draft.value !== '' || refused === draft ? valueProblem(draft) : null;
@@ -87,10 +101,12 @@ export function RuleForm({ draft, editing, viewId, valueRef, onChange, onSubmit,
             Cancel
           </button>
         )}
+        <IconButton icon={ListTree} label="Groups, expressions and limits" type="button" onClick={onMore} />
         <button type="submit" className={draft.value === '' ? undefined : 'primary'}>
           {editing ? 'Save' : 'Add rule'}
         </button>
       </div>
+      {viewId !== null && valueProblem(draft) === null && <RulePreview viewId={viewId} rules={listWith(draft)} />}
     </form>
   );
 }

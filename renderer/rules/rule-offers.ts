@@ -1,7 +1,10 @@
 import type { Action } from '../../app/core/rules/fields.ts';
-import { ruleSentence, type Condition } from '../../app/core/rules/rule.ts';
+import { ruleSentence, type Condition, type Rule } from '../../app/core/rules/rule.ts';
 import { shortSymbol } from '../../app/core/symbols/symbol-name.ts';
 import type { MenuSection } from '../ui/menu.tsx';
+import { counted, formatBytes } from '../../app/core/format.ts';
+import { findView } from '../state/workspace.ts';
+import { previewRules } from './rule-preview.tsx';
 import { changeRules, withRule } from './rule-actions.ts';
 
 /** Long C++ names are shortened for the eye only. */
@@ -12,6 +15,11 @@ export function shortValue({ field, value }: Condition): string {
 export const conditionText = (condition: Condition): string =>
   `${condition.field} ${condition.match} ${shortValue(condition)}`;
 
+async function hiddenText(viewId: number, rule: Rule, signal: AbortSignal): Promise<string> {
+  const { hides, siteCount } = await previewRules(viewId, withRule(findView(viewId)?.rules.rules ?? [], rule), signal);
+  return `${hides.bytes === 0 && hides.handles > 0 ? counted(hides.handles, 'handle') : formatBytes(hides.bytes)} in ${counted(siteCount, 'site')}`;
+}
+
 /** Menu items that turn each condition into an exclude or an include rule. */
 export function offerSections(viewId: number, offers: { label: string; condition: Condition }[]): MenuSection[] {
   const section = (heading: string, action: Action): MenuSection => ({
@@ -21,6 +29,9 @@ export function offerSections(viewId: number, offers: { label: string; condition
       return {
         label,
         title: ruleSentence(rule),
+        ...(action === 'exclude' && {
+          preview: (signal: AbortSignal): Promise<string> => hiddenText(viewId, rule, signal),
+        }),
         run: () => changeRules(viewId, 'adding', (rules) => withRule(rules, rule)),
       };
     }),

@@ -1,11 +1,10 @@
 import { Pencil, Trash2 } from 'lucide-react';
 import { useState, type DragEvent, type KeyboardEvent, type ReactNode } from 'react';
-import { isEmptyTotals, type Totals } from '../../app/core/model/totals.ts';
 import { ruleSentence, type Rule } from '../../app/core/rules/rule.ts';
-import { Amount } from '../ui/amounts.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { openContextMenu } from '../ui/menu.tsx';
 import { isShortcut } from '../ui/shortcut.ts';
+import { RuleAccount, type AccountOf } from './rule-account.tsx';
 import { RuleSentence } from './rule-sentence.tsx';
 
 const DRAG_TYPE = 'application/x-heapsift-rule';
@@ -13,8 +12,7 @@ const DRAG_TYPE = 'application/x-heapsift-rule';
 interface Props {
   rule: Rule;
   index: number;
-  /** Undefined while it is being counted; null where there is nothing to count in. */
-  matches: Totals | null | undefined;
+  accountOf: AccountOf | undefined;
   editing: boolean;
   toggle: () => void;
   edit: () => void;
@@ -24,20 +22,10 @@ interface Props {
   focusRow: (index: number) => void;
 }
 
-function Matches({ totals }: { totals: Totals | undefined }): ReactNode {
-  if (!totals) return 'counting…';
-  if (isEmptyTotals(totals)) return 'matches nothing';
-  return (
-    <>
-      matches <Amount totals={totals} />
-    </>
-  );
-}
-
 export function RuleRow({
   rule,
   index,
-  matches,
+  accountOf,
   editing,
   toggle,
   edit,
@@ -95,11 +83,7 @@ export function RuleRow({
       />
       <div className="rule-text" onDoubleClick={duplicate}>
         <RuleSentence rule={rule} />
-        {matches !== null && (
-          <small className="clip">
-            <Matches totals={matches} />
-          </small>
-        )}
+        <RuleAccount rule={rule} accountOf={accountOf} />
       </div>
       <div className="rule-buttons">
         <IconButton icon={Pencil} label="Edit rule" keys="Enter" tabIndex={-1} onClick={edit} />

@@ -1,13 +1,20 @@
 import './rules.css';
 import type { ReactNode } from 'react';
-import { ruleSentence, type Rule } from '../../app/core/rules/rule.ts';
+import { isPlain, ruleSentence, testText, type Rule } from '../../app/core/rules/rule.ts';
 import { shortValue } from './rule-offers.ts';
 
 export function RuleSentence({ rule }: { rule: Rule }): ReactNode {
   return (
     <span className="rule-sentence" title={ruleSentence(rule)}>
-      If <span className="rule-field">{rule.field}</span> {rule.match} <code>{shortValue(rule)}</code>
-      {rule.caseSensitive && ' (matching case)'} then{' '}
+      If{' '}
+      {isPlain(rule) ? (
+        <>
+          <span className="rule-field">{rule.field}</span> {rule.match} <code>{shortValue(rule)}</code>
+        </>
+      ) : (
+        <span className="rule-field">{testText(rule)}</span>
+      )}
+      {'field' in rule && rule.caseSensitive && ' (matching case)'} then{' '}
       <span className={`rule-action ${rule.action}`}>{rule.action}</span>
     </span>
   );

@@ -1,4 +1,4 @@
-import { Redo2, Undo2 } from 'lucide-react';
+import { Ellipsis, FileInput, Redo2, Undo2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { COMMANDS } from '../../app/core/contract/desktop.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
@@ -6,7 +6,17 @@ import { moveInHistory, useHistory } from '../state/history.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { commandKeys } from '../ui/shortcut.ts';
 import type { Summary } from '../view/use-summary.ts';
-import { changeRules, conditionKey } from './rule-actions.ts';
+import { counted } from '../../app/core/format.ts';
+import { isEmptyTotals } from '../../app/core/model/totals.ts';
+import { ACTIONS } from '../../app/core/rules/fields.ts';
+import { isDefaultRule, testKey, type Rule } from '../../app/core/rules/rule.ts';
+import { copyCiCommand, exportRules, importRules } from '../share/share-actions.ts';
+import { attempt } from '../state/notices.ts';
+import { Choice } from '../ui/controls.tsx';
+import { openMenuBelow, type MenuSection } from '../ui/menu.tsx';
+import { ProjectRules } from './project-rules.tsx';
+import type { AccountOf } from './rule-account.tsx';
+import { changeRules, changeRuleSet } from './rule-actions.ts';
 import { RuleEditor } from './rule-editor.tsx';
 
 function HistoryButton({ direction }: { direction: 'undo' | 'redo' }): ReactNode {
@@ -22,8 +32,45 @@ function HistoryButton({ direction }: { direction: 'undo' | 'redo' }): ReactNode
   );
 }
 
+function rulesMenu(view: View, accountOf: AccountOf): MenuSection[] {
+  const isUnused = (rule: Rule): boolean => {
+    const matches = accountOf(rule)?.matches;
+    return matches !== undefined && isEmptyTotals(matches) && !isDefaultRule(rule);
+  };
+  const unused = view.rules.rules.filter(isUnused).length;
+  const switchMode = (): void =>
+    changeRuleSet(view.id, 'the mode of', ({ rules, mode }) => (mode ? { rules } : { rules, mode: 'first-match' }));
+  return [
+    {
+      items: [
+        { label: 'Import Rules or Suppressions…', run: () => attempt(importRules(view)) },
+        { label: 'Export Rules…', run: () => attempt(exportRules(view)) },
+        { label: COMMANDS.copyCiCommand.label, run: () => attempt(copyCiCommand(view.id)) },
+      ],
+    },
+    {
+      items: [
+        { label: view.rules.mode ? 'Let Excludes Win, in Any Order' : 'Let the First Match Decide', run: switchMode },
+        {
+          label: `Delete ${counted(unused, 'Unused Rule')}`,
+          title: 'Your own rules that match nothing here',
+          disabled: unused === 0,
+          run: () => changeRules(view.id, 'deleting', (rules) => rules.filter((rule) => !isUnused(rule))),
+        },
+      ],
+    },
+  ];
+}
+
 export function RulesPane({ view, summary }: { view: View; summary: Summary | null }): ReactNode {
-  const matches = new Map(summary?.rules.map((rule, index) => [conditionKey(rule), summary.ruleMatches[index]!]));
+  const keyOf = (rule: Rule): string => JSON.stringify([testKey(rule), rule.action, rule.expires, rule.maxBytes]);
+  const accounts = new Map(
+    summary?.rules.map((rule, at) => [
+      keyOf(rule),
+      { matches: summary.ruleMatches[at]!, lapse: summary.ruleLapses[at] ?? null },
+    ]),
+  );
+  const accountOf: AccountOf = (rule) => (accounts.get(keyOf(rule))?.matches ? accounts.get(keyOf(rule)) : undefined);
   return (
     <section className="rules-pane" aria-label="Filter rules" data-pane>
       <div className="pane-header">
@@ -31,13 +78,32 @@ export function RulesPane({ view, summary }: { view: View; summary: Summary | nu
         <span className="push" />
         <HistoryButton direction="undo" />
         <HistoryButton direction="redo" />
+        <IconButton icon={FileInput} label="Import rules or suppressions" onClick={() => attempt(importRules(view))} />
+        <IconButton
+          icon={Ellipsis}
+          label="More for rules"
+          aria-haspopup="menu"
+          onClick={(event) => openMenuBelow(event.currentTarget, rulesMenu(view, accountOf))}
+        />
       </div>
+      {view.rules.mode && (
+        <label className="row screen-bar">
+          First match decides, else
+          <Choice
+            label="Otherwise"
+            options={ACTIONS}
+            value={view.rules.otherwise ?? 'include'}
+            onChange={(otherwise) => changeRuleSet(view.id, 'the mode of', (rules) => ({ ...rules, otherwise }))}
+          />
+        </label>
+      )}
       <RuleEditor
         rules={view.rules.rules}
         viewId={view.id}
-        matches={matches}
+        accountOf={accountOf}
         onChange={(verb, rules) => changeRules(view.id, verb, () => rules)}
       />
+      <ProjectRules accountOf={accountOf} />
     </section>
   );
 }

@@ -1,4 +1,4 @@
-import { FolderOpen, GitCompareArrows, Layers, Menu, Settings, Tags } from 'lucide-react';
+import { FolderOpen, GitCompareArrows, Layers, Menu, Settings, Share, Tags } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { IconButton } from '../ui/icon-button.tsx';
 import { openMenuBelow, type MenuSection } from '../ui/menu.tsx';
@@ -27,6 +27,12 @@ export function AppToolbar(): ReactNode {
       <button className="quiet" title={commandKeys('snapshots')} onClick={() => runCommand('snapshots')}>
         <Layers /> Snapshots
       </button>
+      <IconButton
+        icon={Share}
+        label="Export Report"
+        keys={commandKeys('export')}
+        onClick={() => runCommand('export')}
+      />
       <IconButton icon={Tags} label="Ignore Tags" onClick={() => runCommand('tags')} />
       <IconButton
         icon={Settings}

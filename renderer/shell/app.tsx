@@ -5,6 +5,7 @@ import { CompareDialog } from '../compare/compare-dialog.tsx';
 import { DropOverlay } from '../files/drop-overlay.tsx';
 import { PathPicker } from '../files/path-picker.tsx';
 import { SettingsDialog } from '../settings/settings-dialog.tsx';
+import { ExportDialog } from '../share/export-dialog.tsx';
 import { SnapshotsDialog } from '../snapshots/snapshots-dialog.tsx';
 import { TagsDialog } from '../source/tags-dialog.tsx';
 import { useDialogs, type DialogName } from '../state/dialogs.ts';
@@ -25,6 +26,7 @@ import { ShortcutsDialog } from './shortcuts-dialog.tsx';
 
 const DIALOGS: Record<DialogName, ReactNode> = {
   compare: <CompareDialog />,
+  export: <ExportDialog />,
   snapshots: <SnapshotsDialog />,
   tags: <TagsDialog />,
   settings: <SettingsDialog />,

@@ -1,5 +1,6 @@
 import type { Command } from '../../app/core/contract/desktop.ts';
 import { chooseAndOpen, saveWorkspaceAs } from '../files/file-actions.ts';
+import { copyCiCommand } from '../share/share-actions.ts';
 import { isDialogOpen, showDialog } from '../state/dialogs.ts';
 import { moveInHistory } from '../state/history.ts';
 import { attempt } from '../state/notices.ts';
@@ -31,6 +32,8 @@ const ACTIONS: Record<Command, () => void> = {
   newWorkspace: () => attempt(client.call('workspace.new', {})),
   saveAs: () => attempt(saveWorkspaceAs()),
   compare: () => showDialog('compare'),
+  export: () => showDialog('export'),
+  copyCiCommand: withActiveView((viewId) => attempt(copyCiCommand(viewId))),
   closeTab: withActiveView(closeTab),
   settings: () => showDialog('settings'),
   undo: () => moveInHistory('undo'),

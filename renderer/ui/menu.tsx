@@ -2,12 +2,15 @@ import './overlays.css';
 import { DropdownMenu } from 'radix-ui';
 import { Fragment, useRef, type ReactNode } from 'react';
 import { create } from 'zustand';
+import { useQuery } from '../state/use-query.ts';
 
 export interface MenuItem {
   label: string;
   /** The full text, where the label is a short form. */
   title?: string;
   keys?: string;
+  /** What it would do, in figures. */
+  preview?: (signal: AbortSignal) => Promise<string>;
   disabled?: boolean;
   run: () => void;
 }
@@ -47,6 +50,10 @@ export function openMenuBelow(button: Element, sections: MenuSection[]): void {
   openMenu(left, bottom + 2, 'bottom', sections);
 }
 
+function Preview({ load }: { load: NonNullable<MenuItem['preview']> }): ReactNode {
+  return <small className="menu-preview" aria-hidden data-text={useQuery('', load).data} />;
+}
+
 function Menu({ menu: { left, top, side, sections, opener } }: { menu: OpenMenu }): ReactNode {
   const chosen = useRef<MenuItem>(null);
   // The item runs once the focus is back, so that it may move the focus itself.
@@ -83,6 +90,7 @@ function Menu({ menu: { left, top, side, sections, opener } }: { menu: OpenMenu 
                 >
                   <span className="clip">{item.label}</span>
                   {item.keys && <small aria-hidden>{item.keys}</small>}
+                  {item.preview && <Preview load={item.preview} />}
                 </DropdownMenu.Item>
               ))}
             </DropdownMenu.Group>

@@ -44,7 +44,9 @@ function ScreenBody({ view, screen, summary }: { view: View; screen: Screen; sum
         <CallsScreen view={view} kind={screen} hasCounts={summary.total.blocks !== null} />
       )}
       {screen === 'sizes' && <SizesScreen view={view} />}
-      {summary.shownRows === 0 && <EmptyView view={view} summary={summary} />}
+      {view.layout.showHidden
+        ? summary.shownRows === summary.totalRows && <Placeholder title="Nothing is hidden" />
+        : summary.shownRows === 0 && <EmptyView view={view} summary={summary} />}
     </>
   );
 }
@@ -59,7 +61,7 @@ export function AllocationsPane({ view, summary: query }: { view: View; summary:
         {screen === 'allocations' && <GroupChoice view={view} />}
       </div>
       {view.kind === 'comparison' && <ComparisonBar view={view} totals={summary?.comparison ?? null} />}
-      {screen !== 'findings' && screen !== 'timeline' && <NarrowingBar view={view} />}
+      <NarrowingBar view={view} canShowHidden={screen !== 'findings' && screen !== 'timeline'} />
       {summary?.missingData && summary.shownRows > 0 && <Banner>{summary.missingData}</Banner>}
       <div className="pane-body layered">
         {summary && <ScreenBody view={view} screen={screen} summary={summary} />}

@@ -39,10 +39,10 @@ export function EmptyView({ view, summary }: { view: View; summary: Summary }): 
 
   const culprits = summary.emptiedBy.flatMap((index) => summary.rules[index] ?? []);
   if (culprits.length > 0) {
-    const keys = new Set(culprits.map((rule) => rule.action + conditionKey(rule)));
+    const keys = new Set(culprits.map((rule) => rule.action + testKey(rule)));
     const switchOff = (): void =>
       changeRules(view.id, 'switching off', (rules) =>
-        rules.map((rule) => (keys.has(rule.action + conditionKey(rule)) ? { ...rule, enabled: false } : rule)),
+        rules.map((rule) => (keys.has(rule.action + testKey(rule)) ? { ...rule, enabled: false } : rule)),
       );
     return (
       <Placeholder title={`Everything is hidden: ${totalsText(summary.hidden)}`}>
@@ -52,7 +52,11 @@ export function EmptyView({ view, summary }: { view: View; summary: Summary }): 
             <RuleSentence rule={rule} />
           </p>
         ))}
-        <button className="primary" onClick={switchOff}>
+        <button
+          className="primary"
+          onClick={switchOff}
+          disabled={summary.emptiedBy.some((at) => at >= view.rules.rules.length)}
+        >
           {culprits.length === 1 ? 'Switch this rule off' : 'Switch these rules off'}
         </button>
       </Placeholder>

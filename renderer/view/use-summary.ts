@@ -2,7 +2,7 @@ import type { ViewSummary } from '../../app/core/contract/views.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
 import type { Rule } from '../../app/core/rules/rule.ts';
 import { useQuery, type Query } from '../state/use-query.ts';
-import { useViewRevision } from '../state/workspace.ts';
+import { currentWorkspace, useViewRevision } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
 
 export interface Summary extends ViewSummary {
@@ -13,6 +13,6 @@ export interface Summary extends ViewSummary {
 export function useSummary(view: View): Query<Summary> {
   return useQuery(useViewRevision(view), async (signal) => ({
     ...(await client.call('view.summary', { viewId: view.id }, { signal })),
-    rules: view.rules.rules,
+    rules: [...view.rules.rules, ...(currentWorkspace().project?.rules.rules ?? [])],
   }));
 }

@@ -1,5 +1,4 @@
 // Figures are counted from fixtures/programs/service/service.cpp and the job queue's sources.
-import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { openApp } from '../support/app.ts';
@@ -11,6 +10,7 @@ import {
   gridRows,
   menuItem,
   selectedFrame,
+  shoot,
   SITE,
   statusBytes,
   writeSnapshot,
@@ -20,14 +20,6 @@ const SERVICE = fixture('programs/service.heaptrack.zst');
 const [LEAKED, TABLES, THREADS] = [400 * 1024, 400 * 2048, 4 * 320];
 const titles = (page: Page, selector: string) =>
   page.locator(selector).evaluateAll((all: HTMLElement[]) => all.map(({ title }) => title));
-
-async function shoot(page: Page, name: string) {
-  for (const colorScheme of process.env.HEAPSIFT_SCREENSHOTS ? (['dark', 'light'] as const) : []) {
-    await page.emulateMedia({ colorScheme });
-    await page.waitForTimeout(300);
-    await page.screenshot({ path: join(process.env.HEAPSIFT_SCREENSHOTS!, `${name}-${colorScheme}.png`) });
-  }
-}
 
 test('a capture opens on its findings, which lead to stack and allocations', async () => {
   const { page, pageErrors } = await openApp([SERVICE], { onFindings: true });

@@ -80,3 +80,12 @@ export function writeSnapshot(lines: object[]): string {
   writeFileSync(path, all.map((line) => `${JSON.stringify(line)}\n`).join(''));
   return path;
 }
+
+/** Saves the screen in dark and light, if `HEAPSIFT_SCREENSHOTS` names a folder. */
+export async function shoot(page: Page, name: string) {
+  for (const colorScheme of process.env.HEAPSIFT_SCREENSHOTS ? (['dark', 'light'] as const) : []) {
+    await page.emulateMedia({ colorScheme });
+    await page.waitForTimeout(300);
+    await page.screenshot({ path: join(process.env.HEAPSIFT_SCREENSHOTS!, `${name}-${colorScheme}.png`) });
+  }
+}

@@ -1,15 +1,11 @@
 import type { Identity } from '../../core/contract/views.ts';
-import { HeapsiftError } from '../../core/errors.ts';
 import { formatExactTotals, formatSignedCount } from '../../core/format.ts';
 import { subtractTotals, type Totals } from '../../core/model/totals.ts';
-import { findSeries } from '../../engine/loading/find-series.ts';
-import { splitSelector } from '../../engine/snapshot-selector.ts';
 import { proofText } from '../../core/compare/proof-text.ts';
-import { namesAMoment } from '../../engine/moment-selector.ts';
-import { jsonDocument } from '../json-output.ts';
-import type { FileOptions, GroupOptions } from '../options.ts';
+import { jsonDocument } from '../../engine/export/json-document.ts';
+import type { GroupOptions } from '../options.ts';
+import { pickSides } from '../pick-sides.ts';
 import { Viewer } from '../shown-view.ts';
-import { openSnapshotFile, pickSnapshot, type PickedSnapshot } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';
 import { print, printLines } from '../terminal.ts';
 import { countCell, groupColumns, leftOutLines, limited, paragraphs, reconciliationLines } from '../view-text.ts';
@@ -19,28 +15,6 @@ const IDENTITY_WORDS: Record<Identity, string> = {
   address: 'address, size and stack',
   site: 'site (the function names of the stack)',
 };
-
-async function pickSides(
-  argumentA: string,
-  argumentB: string | undefined,
-  options: FileOptions,
-): Promise<[PickedSnapshot, PickedSnapshot]> {
-  const a = splitSelector(argumentA);
-  const b = argumentB === undefined ? null : splitSelector(argumentB);
-  const detail = namesAMoment(a.selector) || namesAMoment(b?.selector ?? null) ? 'history' : 'sites';
-  const fileA = await openSnapshotFile(a.path, { ...options, detail, alone: b !== null && a.selector === null });
-  if (b !== null) {
-    // A numbered dump is read with its series only for a selector.
-    const isRead = b.path === a.path && ((a.selector === null) === (b.selector === null) || !findSeries(a.path));
-    const fileB = isRead ? fileA : await openSnapshotFile(b.path, { ...options, detail, alone: b.selector === null });
-    return [pickSnapshot(fileA, a.selector), pickSnapshot(fileB, b.selector)];
-  }
-  const [first, last] = [pickSnapshot(fileA, a.selector, 'first'), pickSnapshot(fileA, null)];
-  if (first.info === last.info) {
-    throw new HeapsiftError(`${argumentA} gives only one snapshot to compare. Name another: heapsift diff A B.`);
-  }
-  return [first, last];
-}
 
 export async function runDiff(argumentA: string, argumentB: string | undefined, options: GroupOptions): Promise<void> {
   const view = new Viewer(options).comparison(...(await pickSides(argumentA, argumentB, options)));
@@ -59,7 +33,19 @@ export async function runDiff(argumentA: string, argumentB: string | undefined, 
       ...(isUnexercised(group) && { notExercised: true }),
       stack: selection.subject.facts.frameViews(grouping.leadStack(group)),
     }));
-    return print(jsonDocument({ identity, proof, added, removed, equal, hidden: summary.hidden, groups, warnings }));
+    return print(
+      jsonDocument({
+        identity,
+        proof,
+        added,
+        removed,
+        equal,
+        hidden: summary.hidden,
+        groups,
+        unusedRules: view.unusedRules,
+        warnings,
+      }),
+    );
   }
   const change = (group: number, figure: keyof Totals): string | null => {
     const { before, after } = grouping.change(group);

@@ -1,7 +1,7 @@
 import type { Finding } from '../../core/contract/insights.ts';
 import { counted, formatBytes, formatTotals } from '../../core/format.ts';
 import { isProblem } from '../../core/trend/findings.ts';
-import { jsonDocument } from '../json-output.ts';
+import { jsonDocument } from '../../engine/export/json-document.ts';
 import type { ViewOptions } from '../options.ts';
 import { Viewer } from '../shown-view.ts';
 import { openSnapshot } from '../snapshot-files.ts';

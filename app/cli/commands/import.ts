@@ -8,7 +8,7 @@ import { requireSnapshots } from '../../engine/require-snapshots.ts';
 import { copyViews } from '../../engine/workspace/copy-views.ts';
 import { isWorkspaceFile } from '../../engine/workspace/is-workspace.ts';
 import { Workspace } from '../../engine/workspace/workspace.ts';
-import { jsonDocument } from '../json-output.ts';
+import { jsonDocument } from '../../engine/export/json-document.ts';
 import type { FileOptions, FormatOptions } from '../options.ts';
 import { readCaptureShowingProgress } from '../snapshot-files.ts';
 import { print, printLines, warn } from '../terminal.ts';

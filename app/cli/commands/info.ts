@@ -3,7 +3,7 @@ import type { ToolFigure } from '../../core/model/capture.ts';
 import { baseName } from '../../core/model/frame.ts';
 import type { ModuleReport } from '../../core/model/symbol-report.ts';
 import { splitSelector } from '../../engine/snapshot-selector.ts';
-import { jsonDocument } from '../json-output.ts';
+import { jsonDocument } from '../../engine/export/json-document.ts';
 import type { FileOptions, FormatOptions } from '../options.ts';
 import { openSnapshotFile, pickSnapshot, type SnapshotEntry } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';

@@ -1,27 +1,69 @@
-import { jsonDocument } from '../json-output.ts';
+import { jsonDocument } from '../../engine/export/json-document.ts';
+import { counted, formatCount } from '../../core/format.ts';
+import { filledTemplate } from '../line-template.ts';
 import type { GroupOptions } from '../options.ts';
 import { Viewer } from '../shown-view.ts';
 import { openSnapshot } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';
 import { print, printLines } from '../terminal.ts';
-import { groupColumns, leftOutLines, limited, paragraphs, reconciliationLines, totalsColumns } from '../view-text.ts';
+import {
+  groupColumns,
+  leftOutLines,
+  limited,
+  paragraphs,
+  reconciliationLines,
+  templateValues,
+  totalsColumns,
+} from '../view-text.ts';
 
 export async function runReport(argument: string, options: GroupOptions): Promise<void> {
   const view = new Viewer(options).snapshot(await openSnapshot(argument, options));
-  const { selection, summary, warnings } = view;
-  const grouping = selection.grouping(options.groupBy);
-  const all = selection.groups(options.groupBy);
+  const { query, rules, summary, unusedRules, warnings } = view;
+  const { groupBy, limitPerGroup, showHidden, template } = options;
+  const selection = query.select(rules, { showHidden });
+  const whyHidden = showHidden ? query.whyHidden(rules) : undefined;
+  const grouping = selection.grouping(groupBy);
+  const all = selection.groups(groupBy);
   const printed = limited(all, options);
+  const rowsOf = (group: number, most: number): number[] => [
+    ...selection.rows(null, { field: groupBy, group }).subarray(0, most),
+  ];
+  if (template !== undefined) {
+    const line = (group: number): string => {
+      const figures = { ...grouping.sums.totals(group), count: grouping.sums.items(group) };
+      return filledTemplate(template, {
+        ...templateValues(selection, grouping.sums.leadRow[group]!),
+        ...figures,
+        key: grouping.key(group),
+      });
+    };
+    return print(printed.values().map(line));
+  }
   if (options.format === 'json') {
     const groups = printed.values().map((group) => ({
       key: grouping.key(group),
       ...grouping.sums.totals(group),
+      hiddenBy: whyHidden?.(rowsOf(group, 1)[0]!),
+      allocations:
+        limitPerGroup === undefined
+          ? undefined
+          : rowsOf(group, limitPerGroup).map((row) => selection.subject.allocation(row)),
       stack: selection.subject.facts.frameViews(grouping.leadStack(group)),
     }));
     const { total, shown, hidden } = summary;
-    return print(jsonDocument({ total, shown, hidden, groups, warnings }));
+    return print(jsonDocument({ total, shown, hidden, groups, unusedRules, warnings }));
   }
   const figures = totalsColumns((group: number) => grouping.sums.totals(group));
-  const table = tableLines([...figures, ...groupColumns(view, options.groupBy)], [...printed]);
-  return printLines(paragraphs([...table, ...leftOutLines(printed.length, all.length)], reconciliationLines(view)));
+  const hiddenBy = {
+    title: 'Hidden by',
+    cell: (group: number): string | null => whyHidden?.(rowsOf(group, 1)[0]!) ?? null,
+  };
+  const members = (group: number): string[] =>
+    (limitPerGroup ? rowsOf(group, limitPerGroup) : []).map((row) => {
+      const { bytes, count, value, hash } = selection.subject.allocation(row);
+      return `    ${[bytes !== null && counted(bytes, 'byte'), count !== null && count > 1 && `in ${formatCount(count)}`, value ?? hash].filter(Boolean).join(' ')}`;
+    });
+  const table = tableLines([...figures, ...groupColumns({ selection }, groupBy), hiddenBy], [...printed]);
+  const lines = table.flatMap((line, at) => (at === 0 ? line : [line, ...members(printed[at - 1]!)]));
+  return printLines(paragraphs([...lines, ...leftOutLines(printed.length, all.length)], reconciliationLines(view)));
 }

@@ -9,8 +9,9 @@ import { comparisonRules } from './comparison-rules.ts';
 
 const NOTHING = emptyTotals(true);
 const blocks = (count: number, bytes: number) => ({ bytes, blocks: count, handles: 0 });
+const withoutProof = ({ proof: _, ...totals }: NonNullable<ViewSummary['comparison']>) => totals;
 const outcome = (a: LoadedSnapshot, b: LoadedSnapshot, rules: Rule[] = []) =>
-  compare(a, b).summary({ rules }).comparison!;
+  withoutProof(compare(a, b).summary({ rules }).comparison!);
 const ofRuns = (a: TestRow[], b: TestRow[], rules?: Rule[]) => outcome(snapshotOf(a), snapshotOf(b), rules);
 const ofOneRun = (a: TestRow[], b: TestRow[]) => outcome(...(snapshotsOf([a, b]) as [LoadedSnapshot, LoadedSnapshot]));
 

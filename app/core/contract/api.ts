@@ -1,13 +1,29 @@
 import { z } from 'zod';
 import { CHANGES } from '../model/hints.ts';
 import { ALLOCATION_FIELDS, FIELDS, type AllocationField } from '../rules/fields.ts';
+import { expressionProblem } from '../expressions/parse.ts';
+import type { RuleSet } from '../rules/rule.ts';
 import { ruleSetSchema } from '../rules/rule-schema.ts';
 import { settingsPatchSchema } from '../settings-schema.ts';
 import type { Settings } from '../settings.ts';
 import type { SourceDocument, SourceObstacle, SourceTag, TagOutcome } from './sources.ts';
 import type { CallNodes, FindingList, SizeBin, Timeline } from './insights.ts';
-import { GROUP_STATUSES, type GridPage, type StackFrameRow, type Suggestion, type ViewSummary } from './views.ts';
-import { MEASURES, SCREENS, type FolderListing, type OpenOutcome, type WorkspaceState } from './workspace.ts';
+import {
+  GROUP_STATUSES,
+  type GridPage,
+  type RulePreview,
+  type StackFrameRow,
+  type Suggestion,
+  type ViewSummary,
+} from './views.ts';
+import {
+  EXPORT_FORMAT_NAMES,
+  MEASURES,
+  SCREENS,
+  type FolderListing,
+  type OpenOutcome,
+  type WorkspaceState,
+} from './workspace.ts';
 
 const none = z.object({});
 const index = z.int().nonnegative();
@@ -21,6 +37,12 @@ export const layoutSchema = z.object({
   screen: z.enum(SCREENS).optional(),
   sizes: z.tuple([z.number(), z.number()]).nullable().optional(),
   status: z.enum(GROUP_STATUSES).nullable().optional(),
+  where: z
+    .string()
+    .refine((where) => where.trim() === '' || expressionProblem(where) === null, 'The expression is not valid.')
+    .optional(),
+  search: z.string().optional(),
+  showHidden: z.boolean().optional(),
 });
 
 const callTree = {
@@ -71,6 +93,15 @@ export const requestSchemas = {
 
   /** Where the site's group is in the grid, when that is grouped by site. Null if the view has nothing of it. */
   'view.locate': z.object({ viewId: index, site: z.string().nullable() }),
+
+  'view.preview': z.object({ viewId: index, rules: ruleSetSchema }),
+
+  /** Reads a rules file, or a file of suppressions. */
+  'share.readRules': z.object({ path }),
+  /** These two fail with the code `exists` unless `overwrite`. */
+  'share.writeRules': z.object({ rules: ruleSetSchema, path, overwrite: z.boolean() }),
+  'share.export': z.object({ viewId: index, format: z.enum(EXPORT_FORMAT_NAMES), path, overwrite: z.boolean() }),
+  'share.ciCommand': z.object({ viewId: index }),
 
   /** These are about the whole run that the view's snapshot is from, under the view's rules. */
   'insight.findings': z.object({ viewId: index }),
@@ -129,6 +160,11 @@ export interface Results {
   'view.stack': StackFrameRow[];
   'view.suggest': Suggestion[];
   'view.locate': { groupId: number; rowIndex: number; groupBy: AllocationField } | null;
+  'view.preview': RulePreview;
+  'share.readRules': RuleSet;
+  'share.writeRules': null;
+  'share.export': null;
+  'share.ciCommand': string;
   'insight.findings': FindingList;
   'insight.timeline': Timeline;
   'insight.moment': { viewId: number };

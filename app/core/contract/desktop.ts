@@ -13,6 +13,8 @@ export const COMMANDS = {
   newWorkspace: { label: 'New Workspace', menu: 'File' },
   saveAs: { label: 'Save As…', menu: 'File', shortcut: 'CmdOrCtrl+Shift+S' },
   compare: { label: 'Compare…', menu: 'File', shortcut: 'CmdOrCtrl+D' },
+  export: { label: 'Export Report…', menu: 'File', shortcut: 'CmdOrCtrl+E' },
+  copyCiCommand: { label: 'Copy CI Command', menu: 'File' },
   closeTab: { label: 'Close Tab', menu: 'File', shortcut: 'CmdOrCtrl+W' },
   settings: { label: 'Settings…', menu: 'File', shortcut: 'CmdOrCtrl+,' },
   undo: { label: 'Undo', menu: 'Edit', shortcut: 'CmdOrCtrl+Z' },
@@ -29,7 +31,7 @@ export const COMMANDS = {
 export type Command = keyof typeof COMMANDS;
 
 export interface PickRequest {
-  kind: 'captures' | 'source-file' | 'folder' | 'save-workspace';
+  kind: 'captures' | 'source-file' | 'folder' | 'save-workspace' | 'save-file';
   title: string;
   defaultPath?: string;
 }

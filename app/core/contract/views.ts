@@ -18,6 +18,8 @@ export interface ViewSummary {
   shownRows: number;
   /** What each rule matches, enabled or not, in the order of the rules. */
   ruleMatches: Totals[];
+  /** By rule: why it no longer applies, if so. */
+  ruleLapses: (string | null)[];
   /** When rules hide every row: indexes of rules that, all switched off, bring rows back. One, if one is enough. */
   emptiedBy: number[];
   /** The fields that some row has a value for. */
@@ -60,6 +62,8 @@ interface GridRowBase {
   source: string | null;
   /** Its part of the shown bytes, 0 to 1. Of a comparison's group: its change against the largest change. */
   share: number;
+  /** In the list of hidden allocations: why this one is hidden, or a group's largest. */
+  hiddenBy?: string;
 }
 
 export interface AllocationRow extends GridRowBase {
@@ -101,4 +105,12 @@ export interface StackFrameRow extends FrameView {
 export interface Suggestion {
   value: string;
   bytes: number;
+}
+
+export interface RulePreview {
+  hides: Totals;
+  reveals: Totals;
+  /** The largest of the sites that would lose something. */
+  sites: (string | null)[];
+  siteCount: number;
 }

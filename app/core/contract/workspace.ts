@@ -2,6 +2,7 @@ import type { CaptureInfo, SnapshotInfo } from '../model/capture.ts';
 import type { Change } from '../model/hints.ts';
 import type { AllocationField } from '../rules/fields.ts';
 import type { RuleSet } from '../rules/rule.ts';
+import type { ProjectConfig } from '../project-config.ts';
 import type { GroupStatus } from './views.ts';
 
 /** What the grid can be sorted by besides a field. `before`, `after` and `change` are of a comparison's groups. */
@@ -24,6 +25,12 @@ export interface Narrowing {
   sizes?: [number, number] | null;
   /** In a comparison: only the sites that have it. */
   status?: GroupStatus | null;
+  /** An expression. */
+  where?: string;
+  /** Text to find in any field. */
+  search?: string;
+  /** What the rules hide, in place of what they show. */
+  showHidden?: boolean;
 }
 
 export interface ViewLayout extends Narrowing {
@@ -91,6 +98,8 @@ export interface WorkspaceState {
   views: View[];
   activeViewId: number | null;
   recent: RecentFile[];
+  /** The `heapsift.config.json` in use. Its rules come after each view's own. */
+  project: ProjectConfig | null;
 }
 
 export const PASTED_NAME = 'pasted text';
@@ -106,3 +115,21 @@ export interface FolderListing {
   separator: string;
   entries: { name: string; path: string; isFolder: boolean; bytes: number | null }[];
 }
+
+/** By format: the usual ending of its files. */
+export const EXPORT_FORMATS = {
+  html: '.html',
+  markdown: '.md',
+  csv: '.csv',
+  json: '.json',
+  jsonl: '.heapsift.jsonl',
+  sarif: '.sarif',
+  junit: '.xml',
+  pprof: '.pb.gz',
+  folded: '.folded',
+  sqlite: '.sqlite',
+  'valgrind-suppressions': '.supp',
+  'lsan-suppressions': '.supp',
+} as const;
+export type ExportFormat = keyof typeof EXPORT_FORMATS;
+export const EXPORT_FORMAT_NAMES = Object.keys(EXPORT_FORMATS) as ExportFormat[];

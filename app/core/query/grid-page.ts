@@ -52,12 +52,21 @@ function groupRow(selection: Selection, field: AllocationField, group: number, s
 }
 
 /** One page of the flat list in which each expanded group is followed by its rows. */
-export function gridPage(selection: Selection, { groupBy, sort }: ViewLayout, request: PageRequest): GridPage {
+export function gridPage(
+  selection: Selection,
+  { groupBy, sort }: ViewLayout,
+  request: PageRequest,
+  whyHidden?: (row: number) => string,
+): GridPage {
+  const rowOf = (row: number, group: number | null): GridRow => ({
+    ...allocationRow(selection, row, group),
+    ...(whyHidden && { hiddenBy: whyHidden(row) }),
+  });
   const { offset, limit } = request;
   const end = offset + limit;
   if (groupBy === null) {
     const order = selection.rows(sort);
-    const rows = Array.from(order.subarray(offset, end), (row) => allocationRow(selection, row, null));
+    const rows = Array.from(order.subarray(offset, end), (row) => rowOf(row, null));
     return { rowCount: order.length, rows };
   }
   const { sums } = selection.grouping(groupBy);
@@ -71,7 +80,11 @@ export function gridPage(selection: Selection, { groupBy, sort }: ViewLayout, re
   for (const group of groups) {
     const isExpanded = expanded.has(group);
     if (position >= offset && position < end) {
-      rows.push({ ...groupRow(selection, groupBy, group, scale), expanded: isExpanded });
+      rows.push({
+        ...groupRow(selection, groupBy, group, scale),
+        expanded: isExpanded,
+        ...(whyHidden && { hiddenBy: whyHidden(selection.rows(null, { field: groupBy, group })[0]!) }),
+      });
     }
     position++;
     if (!isExpanded) continue;
@@ -79,7 +92,7 @@ export function gridPage(selection: Selection, { groupBy, sort }: ViewLayout, re
     if (position < end && position + size > offset) {
       const order = selection.rows(sort, { field: groupBy, group });
       for (const row of order.subarray(Math.max(0, offset - position), end - position)) {
-        rows.push(allocationRow(selection, row, group));
+        rows.push(rowOf(row, group));
       }
     }
     position += size;

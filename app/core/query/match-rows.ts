@@ -1,16 +1,10 @@
-import { memoize } from '../collections/memoize.ts';
-import { HeapsiftError } from '../errors.ts';
-import { frameHintNames } from '../model/hints.ts';
+import type { Comparison } from '../expressions/formula.ts';
 import { sizesOf, type Rows } from '../model/rows.ts';
-import type { StackTable } from '../model/stack-table.ts';
 import type { RowMask } from '../model/sum-rows.ts';
-import { comparesNumbers, isStackField, splitStackField, type FramePart } from '../rules/fields.ts';
+import { comparesNumbers, type AllocationField } from '../rules/fields.ts';
 import { parseInteger, parseSize } from '../rules/numbers.ts';
-import { valueProblem, type Condition } from '../rules/rule.ts';
 import { hintListTest, splitNegation, textTest } from '../rules/text-match.ts';
 import { isWideField, wideColumn, type Coding, type WideField } from './coding.ts';
-import { FRAME_TEXTS } from './frame-texts.ts';
-import type { StackFacts } from './stack-facts.ts';
 import type { Subject } from './subject.ts';
 
 /** What a numeric condition answers for a value that is less than, equal to or more than its own, or is null. */
@@ -21,7 +15,7 @@ interface Verdicts {
   none: number;
 }
 
-function verdictsOf(condition: Condition): Verdicts {
+function verdictsOf(condition: Comparison): Verdicts {
   const { match, negated } = splitNegation(condition.match);
   const verdict = (holds: boolean): number => Number(holds !== negated);
   return {
@@ -39,45 +33,25 @@ export function spreadOverRows(column: Coding['column'], answers: Uint8Array): R
   return mask;
 }
 
-export function matchFrames(facts: StackFacts, part: FramePart, condition: Condition): Uint8Array {
-  if (part === 'Hint') {
-    const test = hintListTest(condition);
-    return Uint8Array.from(
-      facts.frameHints,
-      memoize((bits: number) => Number(test(frameHintNames(bits)))),
-    );
-  }
-  const test = textTest(condition);
-  const { full, bare } = FRAME_TEXTS[part];
-  return Uint8Array.from(facts.table.frames, (frame) => Number(test(full(frame), bare(frame))));
-}
-
-export function matchStacks({ frame, caller }: StackTable, frames: Uint8Array, quantifier: 'Any' | 'All'): Uint8Array {
-  const stacks = new Uint8Array(frame.length);
-  const needed = quantifier === 'All' ? 2 : 1;
-  stacks[0] = needed - 1;
-  for (let stack = 1; stack < frame.length; stack++) {
-    stacks[stack] = Number(frames[frame[stack]!]! + stacks[caller[stack]!]! >= needed);
-  }
-  // On an empty stack neither holds.
-  stacks[0] = 0;
-  return stacks;
-}
-
-function compareSizes(rows: Rows, condition: Condition): RowMask {
+function compareAmounts(amounts: Float64Array, condition: Comparison): RowMask {
   const { less, equal, more, none } = verdictsOf(condition);
   const wanted = parseSize(condition.value)!;
-  const sizes = sizesOf(rows);
-  const mask = new Uint8Array(rows.length);
-  for (let row = 0; row < rows.length; row++) {
-    const size = sizes[row]!;
-    mask[row] = size < wanted ? less : size > wanted ? more : size === wanted ? equal : none;
+  const mask = new Uint8Array(amounts.length);
+  for (let row = 0; row < amounts.length; row++) {
+    const amount = amounts[row]!;
+    mask[row] = amount < wanted ? less : amount > wanted ? more : amount === wanted ? equal : none;
   }
   return mask;
 }
 
-function compareWide(rows: Rows, field: WideField, condition: Condition): RowMask {
-  if (field === 'Size') return compareSizes(rows, condition);
+export function lengthTest(condition: Comparison): (text: string | null) => boolean {
+  const { less, equal, more } = verdictsOf(condition);
+  const wanted = parseSize(condition.value)!;
+  return (text) => 1 === [less, equal, more][Math.sign(Array.from(text ?? '').length - wanted) + 1];
+}
+
+function compareWide(rows: Rows, field: WideField, condition: Comparison): RowMask {
+  if (field === 'Size') return compareAmounts(sizesOf(rows), condition);
   const { less, equal, more, none } = verdictsOf(condition);
   const wanted = parseInteger(condition.value)!;
   const [wantedHigh, wantedLow] = [Number(wanted >> 32n), Number(wanted & 0xffffffffn)];
@@ -92,30 +66,39 @@ function compareWide(rows: Rows, field: WideField, condition: Condition): RowMas
   return mask;
 }
 
-function testOfTexts(condition: Condition): (text: string | null) => boolean {
-  if (condition.field === 'Allocation Hint') {
+function testOfTexts(field: AllocationField, condition: Comparison): (text: string | null) => boolean {
+  if (condition.ofLength) return lengthTest(condition);
+  if (field === 'Allocation Hint') {
     const test = hintListTest(condition);
     return (text) => test(text?.split(', ') ?? []);
   }
-  if (!comparesNumbers(condition.field, condition.match)) return textTest(condition);
+  if (!comparesNumbers(field, condition.match)) return textTest(condition);
   const { less, equal, more, none } = verdictsOf(condition);
   const wanted = parseInteger(condition.value)!;
   return (text) => 1 === (text === null ? none : BigInt(text) < wanted ? less : BigInt(text) > wanted ? more : equal);
 }
 
-/** Decides once per distinct frame, stack or value, and only then passes over the rows. */
-export function matchRows(subject: Subject, condition: Condition): RowMask {
-  const problem = valueProblem(condition);
-  if (problem !== null) throw new HeapsiftError(problem);
-  const { field, match } = condition;
-  const { rows, facts } = subject;
-  if (isStackField(field)) {
-    const { quantifier, part } = splitStackField(field);
-    const stacks = matchStacks(facts.table, matchFrames(facts, part, condition), quantifier);
-    return spreadOverRows(subject.stackCoding.column, spreadOverRows(subject.stackCoding.stacks, stacks));
+/** For any operand but a frame's. */
+export function compareRows(subject: Subject, condition: Comparison): RowMask {
+  const { operand, match, ofLength } = condition;
+  const { rows } = subject;
+  if (operand === 'threadName' || operand === 'detail') {
+    const test = testOfTexts('Type', condition);
+    return spreadOverRows(
+      rows.columns.traits,
+      Uint8Array.from(rows.traits, (traits) => Number(test(traits[operand]))),
+    );
   }
-  if (isWideField(field) && comparesNumbers(field, match)) return compareWide(rows, field, condition);
-  const test = testOfTexts(condition);
+  const isNumeric = !ofLength && comparesNumbers('Size', match);
+  if (operand === 'count' || operand === 'bytes' || operand === 'timeMs') {
+    const amounts = rows.columns[operand] ?? new Float64Array(rows.length).fill(operand === 'count' ? 1 : NaN);
+    if (isNumeric) return compareAmounts(amounts, condition);
+    const test = testOfTexts('Type', condition);
+    return Uint8Array.from(amounts, (amount) => Number(test(Number.isNaN(amount) ? null : String(amount))));
+  }
+  const field = operand as AllocationField;
+  if (isWideField(field) && isNumeric) return compareWide(rows, field, condition);
+  const test = testOfTexts(field, condition);
   const coding = subject.coding(field);
   const byCode = new Uint8Array(coding.size).map((_, code) => Number(test(coding.text(code))));
   return spreadOverRows(coding.column, spreadOverRows(coding.codes, byCode));

@@ -1,16 +1,14 @@
 import { RecentCache } from '../collections/memoize.ts';
 import { sumRows, type RowMask } from '../model/sum-rows.ts';
 import type { Totals } from '../model/totals.ts';
-import type { Condition, Rule, RuleSet } from '../rules/rule.ts';
-import { matchRows } from './match-rows.ts';
+import { compileTest } from '../rules/compile.ts';
+import { testKey, type Rule, type RuleSet, type Test } from '../rules/rule.ts';
+import { matchFormula } from './match-formula.ts';
 import { addRows, removeRows } from './row-masks.ts';
 import type { Subject } from './subject.ts';
 
 const MASK_MEMORY_BYTES = 128 << 20;
 const MOST_CONDITIONS = 2000;
-
-const keyOf = ({ field, match, value, caseSensitive }: Condition): string =>
-  JSON.stringify([field, match, value, caseSensitive ?? false]);
 
 /** Applies rules to one subject. It keeps what each condition matched, so that a toggle only combines masks. */
 export class RuleEngine {
@@ -24,12 +22,12 @@ export class RuleEngine {
   }
 
   /** The result is shared: do not change it. */
-  matches(condition: Condition): RowMask {
-    return this.#masks.get(keyOf(condition), () => matchRows(this.#subject, condition));
+  matches(condition: Test): RowMask {
+    return this.#masks.get(testKey(condition), () => matchFormula(this.#subject, compileTest(condition)));
   }
 
-  matchedTotals(condition: Condition): Totals {
-    return this.#totals.get(keyOf(condition), () => sumRows(this.#subject.rows, this.matches(condition)));
+  matchedTotals(condition: Test): Totals {
+    return this.#totals.get(testKey(condition), () => sumRows(this.#subject.rows, this.matches(condition)));
   }
 
   shown({ rules, mode, otherwise = 'include' }: RuleSet): RowMask {

@@ -23,10 +23,3 @@ export function sizeBins(rows: Rows, shown: RowMask): SizeBin[] {
   const isUsed = ({ blocks }: SizeBin): boolean => blocks > 0;
   return bins.slice(Math.max(0, bins.findIndex(isUsed)), bins.findLastIndex(isUsed) + 1);
 }
-
-export function rowsOfSize(rows: Rows, [from, to]: readonly [number, number]): RowMask {
-  const sizes = sizesOf(rows);
-  const mask = new Uint8Array(rows.length);
-  for (let row = 0; row < mask.length; row++) mask[row] = Number(sizes[row]! >= from && sizes[row]! < to);
-  return mask;
-}

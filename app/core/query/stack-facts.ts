@@ -39,6 +39,7 @@ export class StackFacts {
   readonly userFrame: Int32Array;
   readonly externalFrame: Int32Array;
   readonly #tagged: TaggedLines;
+  readonly #ignores: Uint16Array;
 
   constructor(table: StackTable, settings: SymbolSettings, tagged: TaggedLines) {
     const { frames, frame, caller } = table;
@@ -47,6 +48,7 @@ export class StackFacts {
     this.#tagged = tagged;
     this.frameHints = Uint16Array.from(frames, (each) => each.hints | (isExternal(each) ? EXTERNAL : 0));
     const ignores = Uint16Array.from(frames, (each) => (this.isTagged(each) || isIgnoredFunction(each) ? IGNORE : 0));
+    this.#ignores = ignores;
     const allocates = Uint8Array.from(frames, (each) => Number(isAllocator(each)));
     const hasSource = stacksWithSource(table);
 
@@ -73,6 +75,11 @@ export class StackFacts {
 
   isTagged({ file, line }: Pick<Frame, 'file' | 'line'>): boolean {
     return file !== null && line !== null && (this.#tagged.get(file)?.includes(line) ?? false);
+  }
+
+  /** The frame that gives the stack its `ignore` hint. */
+  ignoringFrame(stack: number): Frame | undefined {
+    return this.table.frames[frameIdsOf(this.table, stack).find((id) => this.#ignores[id]) ?? NONE];
   }
 
   userCodeHint(stack: number): string | null {

@@ -57,6 +57,7 @@ const knownValues = memoizeWeakly((_: Subject) => new Map<Field, Suggestion[]>()
 
 /** Values that occur in the subject and contain `text`, heaviest first. */
 export function suggestValues(subject: Subject, field: Field, text: string): Suggestion[] {
+  if (field === 'Any Field') return suggestValues(subject, 'Any Call Stack Symbol', text);
   let values = knownValues(subject).get(field);
   if (values === undefined) {
     const weights = isStackField(field)

@@ -1,16 +1,17 @@
 import { RecentCache } from '../collections/memoize.ts';
-import type { GroupStatus, ViewSummary } from '../contract/views.ts';
+import type { GroupStatus, RulePreview, ViewSummary } from '../contract/views.ts';
 import { CHANGES } from '../model/hints.ts';
 import { sizeOfRow } from '../model/rows.ts';
 import { countRows, sumRows, type RowMask } from '../model/sum-rows.ts';
 import { subtractTotals, type Totals } from '../model/totals.ts';
 import { ALLOCATION_FIELDS, type AllocationField } from '../rules/fields.ts';
-import type { RuleSet } from '../rules/rule.ts';
+import { ruleSentence, type RuleSet } from '../rules/rule.ts';
 import type { Dataset } from './dataset.ts';
 import type { Proof } from '../contract/insights.ts';
 import type { Narrowing } from '../contract/workspace.ts';
-import { keepRows } from './row-masks.ts';
-import { rowsOfSize } from './size-bins.ts';
+import { narrowingTests } from './narrowing.ts';
+import { keepRows, removeRows } from './row-masks.ts';
+import { lapseOf, whyHidden } from './rule-accounts.ts';
 import { RuleEngine } from './rule-engine.ts';
 import { Selection } from './selection.ts';
 import type { StackFacts } from './stack-facts.ts';
@@ -58,13 +59,47 @@ export class ViewQuery {
     this.total = sumRows(dataset.rows);
   }
 
+  /** The rules, with those that are past their date or ceiling switched off. */
+  inForce(rules: RuleSet): RuleSet {
+    const lapses = this.#lapses(rules);
+    return {
+      ...rules,
+      rules: rules.rules.map((rule, at) => (lapses[at] === null ? rule : { ...rule, enabled: false })),
+    };
+  }
+
   select(rules: RuleSet, narrowing: Narrowing = {}): Selection {
-    const { changes = CHANGES, sizes = null, status = null } = narrowing;
-    return this.#selections.get(JSON.stringify([rules, changes, sizes, status]), () => {
-      const shown = status === null ? this.engine.shown(rules) : this.#rowsOfStatus(rules, narrowing);
-      if (sizes) keepRows(shown, rowsOfSize(this.dataset.rows, sizes));
+    const { changes = CHANGES, sizes = null, status = null, where = '', search = '', showHidden = false } = narrowing;
+    const inForce = this.inForce(rules);
+    return this.#selections.get(JSON.stringify([inForce, changes, sizes, status, where, search, showHidden]), () => {
+      const byStatus = status !== null && !showHidden;
+      const byRules = byStatus ? this.#rowsOfStatus(rules, narrowing) : this.engine.shown(inForce);
+      const shown = showHidden ? byRules.map((bit) => bit ^ 1) : byRules;
+      for (const test of narrowingTests(narrowing)) keepRows(shown, this.engine.matches(test));
       return new Selection(this.subject, shown, this.dataset.identity === null ? null : changes);
     });
+  }
+
+  whyHidden(rules: RuleSet): (row: number) => string {
+    const inForce = this.inForce(rules);
+    return (row) => whyHidden(inForce, this.engine, this.subject, row);
+  }
+
+  /** What the view would lose and gain with other rules. */
+  preview(before: RuleSet, after: RuleSet): RulePreview {
+    const onlyIn = (one: RuleSet, other: RuleSet): Selection => {
+      const mask = this.engine.shown(this.inForce(one));
+      removeRows(mask, this.engine.shown(this.inForce(other)));
+      return new Selection(this.subject, mask, null);
+    };
+    const [hidden, { siteField }] = [onlyIn(before, after), this.subject];
+    const groups = hidden.groups(siteField);
+    const sites = Array.from(groups.subarray(0, 3), (group) => hidden.grouping(siteField).key(group));
+    return { hides: hidden.totals, reveals: onlyIn(after, before).totals, sites, siteCount: groups.length };
+  }
+
+  #lapses({ rules }: RuleSet): (string | null)[] {
+    return rules.map((rule) => (rule.enabled ? lapseOf(rule, this.engine, this.subject) : null));
   }
 
   /** Whether a site is fixed only in that B never ran it. */
@@ -73,7 +108,7 @@ export class ViewQuery {
   }
 
   #bySite(rules: RuleSet, narrowing: Narrowing): Selection {
-    return this.select(rules, { ...narrowing, status: null });
+    return this.select(rules, { ...narrowing, status: null, showHidden: false });
   }
 
   #rowsOfStatus(rules: RuleSet, narrowing: Narrowing): RowMask {
@@ -98,8 +133,12 @@ export class ViewQuery {
 
   summary(rules: RuleSet, narrowing: Narrowing = {}): ViewSummary {
     const { rows, identity, complete, estimated, missingData, warnings } = this.dataset;
-    const selection = this.select(rules, narrowing);
-    const emptiedByRules = rows.length > 0 && !selection.byRules.includes(1) && !this.engine.shown(rules).includes(1);
+    const selection = this.select(rules, { ...narrowing, showHidden: false });
+    const [inForce, lapses] = [this.inForce(rules), this.#lapses(rules)];
+    const lapsed = rules.rules.flatMap((rule, at) =>
+      lapses[at] ? `The rule "${ruleSentence(rule)}" ${lapses[at]}, so it hides nothing.` : [],
+    );
+    const emptiedByRules = rows.length > 0 && !selection.byRules.includes(1) && !this.engine.shown(inForce).includes(1);
     return {
       total: this.total,
       shown: selection.totals,
@@ -107,7 +146,8 @@ export class ViewQuery {
       totalRows: rows.length,
       shownRows: countRows(selection.shown),
       ruleMatches: rules.rules.map((rule) => this.engine.matchedTotals(rule)),
-      emptiedBy: emptiedByRules ? this.engine.emptiedBy(rules) : [],
+      emptiedBy: emptiedByRules ? this.engine.emptiedBy(inForce) : [],
+      ruleLapses: lapses,
       fields: (this.#fields ??= ALLOCATION_FIELDS.filter((field) => hasValues(this.subject, field))),
       comparison: identity && {
         identity,
@@ -119,7 +159,7 @@ export class ViewQuery {
       complete,
       estimated,
       missingData,
-      warnings,
+      warnings: [...lapsed, ...warnings],
     };
   }
 }

@@ -24,7 +24,7 @@ export const STACK_FIELDS = [
 ] as const;
 export type StackField = (typeof STACK_FIELDS)[number];
 
-export const FIELDS = [...ALLOCATION_FIELDS, ...STACK_FIELDS] as const;
+export const FIELDS = [...ALLOCATION_FIELDS, ...STACK_FIELDS, 'Any Field'] as const;
 export type Field = (typeof FIELDS)[number];
 
 export const MATCHES = [
@@ -36,6 +36,7 @@ export const MATCHES = [
   'ends with',
   'contains',
   'does not contain',
+  'matches regex',
 ] as const;
 export type Match = (typeof MATCHES)[number];
 

@@ -1,3 +1,5 @@
+import { RE2JS } from 're2js';
+import { causeOf } from '../errors.ts';
 import { comparesNumbers, type Action, type Field, type Match } from './fields.ts';
 import { parseInteger, parseSize } from './numbers.ts';
 
@@ -8,10 +10,36 @@ export interface Condition {
   caseSensitive?: boolean;
 }
 
-export interface Rule extends Condition {
+/** A list means any of its values. */
+export interface FieldTest extends Omit<Condition, 'value'> {
+  value: string | string[];
+}
+
+export const GROUP_KINDS = ['anyOf', 'allOf', 'noneOf'] as const;
+export type GroupKind = (typeof GROUP_KINDS)[number];
+export type GroupTest = { anyOf: Test[] } | { allOf: Test[] } | { noneOf: Test[] };
+
+export const LEAK_KINDS = ['definite', 'indirect', 'possible', 'reachable'] as const;
+
+/** With the meaning that its own tool gives it. */
+export type Suppression =
+  | { tool: 'valgrind'; name: string; kinds: (typeof LEAK_KINDS)[number][]; frames: string[] }
+  | { tool: 'lsan'; pattern: string };
+
+export type Test = FieldTest | GroupTest | { when: string } | { suppression: Suppression };
+
+export interface RuleTerms {
   action: Action;
   enabled: boolean;
+  reason?: string;
+  /** `2027-03-31`: the last day on which it applies. */
+  expires?: string;
+  /** It stops applying once it would hide more. */
+  maxBytes?: number;
 }
+
+export type Rule = Test & RuleTerms;
+export type PlainRule = Condition & RuleTerms;
 
 export interface RuleSet {
   rules: Rule[];
@@ -27,9 +55,57 @@ export const DEFAULT_RULES: readonly Rule[] = [
   { field: 'Allocation Hint', match: 'contains', value: 'ignore', action: 'exclude', enabled: true },
 ];
 
+export const isPlain = <Some extends Test>(test: Some): test is Some & Condition =>
+  'field' in test && typeof test.value === 'string';
+
+export function groupOf(test: Test): { kind: GroupKind; members: Test[] } | null {
+  const kind = GROUP_KINDS.find((each) => each in test);
+  return kind ? { kind, members: (test as Record<GroupKind, Test[]>)[kind] } : null;
+}
+
+export function testOf({
+  action: _,
+  enabled: _e,
+  reason: _r,
+  expires: _x,
+  maxBytes: _m,
+  ...test
+}: Test & Partial<RuleTerms>): Test {
+  return test;
+}
+
+/** Equal for tests that are written alike, whatever the order of their keys. */
+export function testKey(test: Test): string {
+  return JSON.stringify(
+    'field' in test ? [test.field, test.match, test.value, test.caseSensitive ?? false] : testOf(test),
+  );
+}
+
+export const isDefaultRule = (rule: Rule): boolean => DEFAULT_RULES.some((each) => testKey(each) === testKey(rule));
+
+/** Later sets add their rules, and may set the mode. */
+export function joinRules(...sets: RuleSet[]): RuleSet {
+  return sets.reduce((earlier, later) => ({ ...earlier, ...later, rules: [...earlier.rules, ...later.rules] }));
+}
+
+/** Matches in linear time, whatever the pattern. */
+export const compileRegex = ({ value, caseSensitive }: Pick<Condition, 'value' | 'caseSensitive'>): RE2JS =>
+  RE2JS.compile(value, caseSensitive ? 0 : RE2JS.CASE_INSENSITIVE);
+
+function regexProblem(value: string): string | null {
+  try {
+    compileRegex({ value, caseSensitive: true });
+    return null;
+  } catch (error) {
+    return `The regex is not valid: ${causeOf(error).replace('error parsing regexp: ', '')}.`;
+  }
+}
+
 /** Why the condition's value is refused, or null if it is fine. */
 export function valueProblem({ field, match, value }: Condition): string | null {
   if (value.trim() === '') return 'The value is empty.';
+  if (match === 'matches regex') return regexProblem(value);
+  if (field === 'Any Field' && match.endsWith(' than')) return 'Any Field has no order. Choose one field to compare.';
   if (!comparesNumbers(field, match)) return null;
   if (field === 'Size') {
     return parseSize(value) === null ? `"${value}" is not a size. Write a number such as 1024, 4 KiB or 2MB.` : null;
@@ -37,13 +113,25 @@ export function valueProblem({ field, match, value }: Condition): string | null 
   return parseInteger(value) === null ? `"${value}" is not a number. Write ${field} in decimal or as 0x hex.` : null;
 }
 
-export function ruleSentence(rule: Rule): string {
-  return `If ${rule.field} ${rule.match} ${rule.value} then ${rule.action}`;
+export function testText(test: Test): string {
+  if ('field' in test) return `${test.field} ${test.match} ${[test.value].flat().join(' or ')}`;
+  if ('when' in test) return test.when;
+  if ('suppression' in test) {
+    const { suppression } = test;
+    return suppression.tool === 'lsan'
+      ? `leak:${suppression.pattern} matches`
+      : `suppression ${suppression.name} matches`;
+  }
+  const { kind, members } = groupOf(test)!;
+  return `${kind === 'noneOf' ? 'not ' : ''}(${members.map(testText).join(kind === 'allOf' ? ' and ' : ' or ')})`;
 }
+
+export const ruleSentence = (rule: Rule): string => `If ${testText(rule)} then ${rule.action}`;
 
 /** A new snapshot's copy of the default filters. Where nothing has source, hiding `nosource` would hide it all. */
 export function startingRules(defaults: readonly Rule[], anyHasSource: boolean): Rule[] {
   const hidesNoSource = (rule: Rule): boolean =>
+    isPlain(rule) &&
     rule.field === 'Allocation Hint' &&
     rule.action === 'exclude' &&
     (rule.match === 'contains' || rule.match === 'is equal to') &&

@@ -1,7 +1,8 @@
 import { hintListText } from '../model/hints.ts';
 import type { Match } from './fields.ts';
-import type { Condition } from './rule.ts';
+import { compileRegex, type Condition } from './rule.ts';
 
+type TextCondition = Omit<Condition, 'field'>;
 export type PositiveMatch = Exclude<Match, 'is not equal to' | 'does not contain'>;
 
 /** The two negative matches are the exact negations of their partners, so only the partners are implemented. */
@@ -18,7 +19,7 @@ export function compareCodePoints(left: string, right: string): number {
   return (left.codePointAt(at) ?? -1) - (right.codePointAt(at) ?? -1);
 }
 
-const TESTS: Record<PositiveMatch, (text: string, value: string) => boolean> = {
+const TESTS: Record<Exclude<PositiveMatch, 'matches regex'>, (text: string, value: string) => boolean> = {
   'is equal to': (text, value) => text === value,
   'is less than': (text, value) => compareCodePoints(text, value) < 0,
   'is more than': (text, value) => compareCodePoints(text, value) > 0,
@@ -27,7 +28,11 @@ const TESTS: Record<PositiveMatch, (text: string, value: string) => boolean> = {
   contains: (text, value) => text.includes(value),
 };
 
-function positiveTest(condition: Condition, match: PositiveMatch): (text: string | null) => boolean {
+function positiveTest(condition: TextCondition, match: PositiveMatch): (text: string | null) => boolean {
+  if (match === 'matches regex') {
+    const regex = compileRegex(condition);
+    return (text) => text !== null && text !== '' && regex.matcher(text).find();
+  }
   const fold = (text: string): string => (condition.caseSensitive ? text : text.toLowerCase());
   const value = fold(condition.value);
   const test = TESTS[match];
@@ -35,15 +40,20 @@ function positiveTest(condition: Condition, match: PositiveMatch): (text: string
 }
 
 /** `bare` is the text without its offset or line. */
-export function textTest(condition: Condition): (text: string | null, bare?: string | null) => boolean {
+export function textTest(condition: TextCondition): (text: string | null, bare?: string | null) => boolean {
   const { match, negated } = splitNegation(condition.match);
   const holds = positiveTest(condition, match);
-  const triesBare = match === 'is equal to' || match === 'ends with';
+  const triesBare = match === 'is equal to' || match === 'ends with' || match === 'matches regex';
   return (text, bare = null) => (holds(text) || (triesBare && holds(bare))) !== negated;
 }
 
-export function hintListTest(condition: Condition): (hints: readonly string[]) => boolean {
+export function hintListTest(condition: TextCondition): (hints: readonly string[]) => boolean {
   const { match, negated } = splitNegation(condition.match);
-  const holds = positiveTest({ ...condition, value: condition.value.replaceAll(/,(?=\S)/g, ', ') }, match);
-  return (hints) => (holds(hintListText(hints)) || (match === 'is equal to' && hints.some(holds))) !== negated;
+  const holds = positiveTest(
+    { ...condition, value: match === 'matches regex' ? condition.value : condition.value.replaceAll(/,(?=\S)/g, ', ') },
+    match,
+  );
+  return (hints) =>
+    (holds(hintListText(hints)) || ((match === 'is equal to' || match === 'matches regex') && hints.some(holds))) !==
+    negated;
 }

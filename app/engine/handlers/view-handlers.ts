@@ -26,17 +26,26 @@ export function viewHandlers(desk: Desk): HandlersOf<'view'> {
     },
     'view.summary': ({ viewId }) => {
       const view = desk.workspace.view(viewId);
-      return desk.analysis.query(view).summary(view.rules, view.layout);
+      return desk.analysis.query(view).summary(desk.rulesOf(view), view.layout);
     },
     'view.rows': ({ viewId, ...request }) => {
       const view = desk.workspace.view(viewId);
       const query = desk.analysis.query(view);
-      const page = gridPage(query.select(view.rules, view.layout), view.layout, request);
+      const page = gridPage(
+        desk.analysis.selection(view),
+        view.layout,
+        request,
+        view.layout.showHidden ? query.whyHidden(desk.rulesOf(view)) : undefined,
+      );
       for (const row of view.layout.groupBy === 'User Code Hint' ? page.rows : []) {
         if (row.kind === 'group' && row.comparison)
           row.comparison.notExercised = query.isUnexercised(row.key, row.comparison.status);
       }
       return page;
+    },
+    'view.preview': ({ viewId, rules }) => {
+      const view = desk.workspace.view(viewId);
+      return desk.analysis.query(view).preview(desk.rulesOf(view), desk.rulesOf({ ...view, rules }));
     },
     'view.locate': ({ viewId, site }) => {
       const selection = desk.analysis.selection(desk.workspace.view(viewId));

@@ -30,6 +30,7 @@ function joinedInfo(pattern: string, infos: CaptureInfo[], leftOut: string[]): C
     path: pattern,
     fingerprint,
     modules: [...modules.values()],
+    isDamaged: infos.some((info) => info.isDamaged),
     complete: infos.every((info) => info.complete),
     warnings: [...new Set([...warnings, ...leftOut])],
   };

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { accessSync, chmodSync, constants, copyFileSync, renameSync, rmSync } from 'node:fs';
+import { accessSync, chmodSync, constants, copyFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { RecentCache } from '../../core/collections/memoize.ts';
@@ -22,6 +22,7 @@ import type { NamedStacks } from '../loading/name-frames.ts';
 import { checkedVersion, connect, explained, type Database } from './database.ts';
 import { FORMAT_VERSION } from './schema.ts';
 import type { History } from '../../core/model/history.ts';
+import { writeNewFile } from '../new-file.ts';
 import { readHistory, restackStoredHistory, writeHistory } from './stored-history.ts';
 import { readRows, restackStoredRows, writeRows } from './stored-rows.ts';
 import { readStacks, replaceStacks, writeStacks } from './stored-stacks.ts';
@@ -254,15 +255,7 @@ export class Workspace {
 
   /** The target is wholly old or wholly new, whatever happens. */
   copyTo(path: string): void {
-    const partial = `${path}.${randomUUID().slice(0, 8)}.partial`;
-    try {
-      explained(path, () => {
-        this.#database.prepare('VACUUM INTO ?').run(partial);
-        renameSync(partial, path);
-      });
-    } finally {
-      rmSync(partial, { force: true });
-    }
+    writeNewFile(path, true, (partial) => explained(path, () => this.#database.prepare('VACUUM INTO ?').run(partial)));
   }
 
   /** All of `work` is stored, or none of it. */

@@ -1,7 +1,7 @@
-import { printable } from './terminal.ts';
+import { printable } from '../../core/printable.ts';
 
 /** JSON allows some control characters unescaped, but a terminal would act on them. */
-const toJson = (value: unknown): string => printable(JSON.stringify(value));
+export const toJson = (value: unknown): string => printable(JSON.stringify(value));
 
 const isList = (value: unknown): value is Iterable<unknown> =>
   typeof value === 'object' && value !== null && Symbol.iterator in value;

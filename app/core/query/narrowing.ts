@@ -1,0 +1,14 @@
+import type { Narrowing } from '../contract/workspace.ts';
+import type { Rule, Test } from '../rules/rule.ts';
+
+/** What a row must pass to stay in a narrowed view. */
+export function narrowingTests({ sizes, where = '', search = '' }: Narrowing): Test[] {
+  const tests: Test[] = sizes ? [{ when: `size >= ${sizes[0]} and size < ${sizes[1]}` }] : [];
+  if (where.trim() !== '') tests.push({ when: where });
+  if (search.trim() !== '') tests.push({ field: 'Any Field', match: 'contains', value: search.trim() });
+  return tests;
+}
+
+/** The same as rules. Put first, they narrow in either mode. */
+export const narrowingRules = (narrowing: Narrowing): Rule[] =>
+  narrowingTests(narrowing).map((test) => ({ noneOf: [test], action: 'exclude', enabled: true }));

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { isAbsolute, relative } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { View } from '../core/contract/workspace.ts';
+import { defaultSnapshotIndex } from '../core/model/default-snapshot.ts';
+import { narrowingRules } from '../core/query/narrowing.ts';
+import { DEFAULT_RULES } from '../core/rules/rule.ts';
+import { DEFAULT_SETTINGS } from '../core/settings.ts';
+import type { Desk } from './desk.ts';
+
+const shellWord = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+
+function nearby(path: string): string {
+  const inside = isAbsolute(path) ? relative(process.cwd(), path) : path;
+  return inside.startsWith('..') || inside.startsWith('-') ? path : inside;
+}
+
+function snapshotArgument({ workspace }: Desk, viewId: number): string {
+  const view = workspace.snapshotView(viewId);
+  const { path } = workspace.captureOf(view);
+  const all = workspace.snapshotViews();
+  // A series and pasted text have no one file, so the workspace stands in.
+  if (!existsSync(path)) return `${nearby(workspace.path)}@${all.findIndex(({ id }) => id === viewId) + 1}`;
+  const siblings = all.filter(({ captureId }) => captureId === view.captureId);
+  const index = siblings.findIndex(({ id }) => id === viewId);
+  const history = view.snapshot.step === undefined ? null : workspace.history(view.captureId);
+  if (history) return `${nearby(path)}@${history.at[view.snapshot.step!]}${history.axis === 'time' ? 'ms' : 'ev'}`;
+  return (
+    nearby(path) + (index === defaultSnapshotIndex(siblings.map(({ snapshot }) => snapshot)) ? '' : `@${index + 1}`)
+  );
+}
+
+function ruleArguments(view: View): string[] {
+  const narrowing = narrowingRules(view.layout);
+  const own = view.rules.rules;
+  const hasDefaults = isDeepStrictEqual(own.slice(0, DEFAULT_RULES.length), DEFAULT_RULES) && !view.rules.mode;
+  const rules = [...narrowing, ...own.slice(hasDefaults ? DEFAULT_RULES.length : 0)].filter(({ enabled }) => enabled);
+  const filters = JSON.stringify({ ...view.rules, rules: rules.map(({ enabled: _, ...rule }) => rule) });
+  return [
+    ...(hasDefaults ? [] : ['--no-default-filters']),
+    ...(rules.length > 0 || view.rules.mode ? ['--filters', filters] : []),
+  ];
+}
+
+/** A `check` that holds later runs to this view: no more than it shows now, or no growth from A. */
+export function ciCommand(desk: Desk, view: View): string {
+  const { symbols } = desk.settings;
+  const added = (list: 'externalModules' | 'externalPaths' | 'externalSymbols'): string[] =>
+    symbols[list].filter((pattern) => !DEFAULT_SETTINGS.symbols[list].includes(pattern));
+  const external = [...added('externalModules'), ...added('externalPaths'), ...added('externalSymbols')];
+  const { bytes, handles } = desk.analysis.query(view).summary(desk.rulesOf(view), view.layout).shown;
+  const subject =
+    view.kind === 'snapshot'
+      ? [
+          snapshotArgument(desk, view.id),
+          '--max-bytes',
+          String(bytes),
+          ...(handles > 0 ? ['--max-handles', String(handles)] : []),
+        ]
+      : [snapshotArgument(desk, view.b), '--baseline', snapshotArgument(desk, view.a)];
+  const settings = [
+    ...external.flatMap((pattern) => ['--external', pattern]),
+    ...symbols.ignoredFunctions.flatMap((name) => ['--ignore-function', name]),
+  ];
+  return ['heapsift', 'check', ...subject, ...ruleArguments(view), ...settings].map(shellWord).join(' ');
+}

@@ -1,0 +1,117 @@
+// Exports with one record for each allocation.
+import { memoize } from '../../core/collections/memoize.ts';
+import type { Allocation } from '../../core/contract/views.ts';
+import { frameLabel } from '../../core/model/frame.ts';
+import { printable } from '../../core/printable.ts';
+import { sitesOf } from '../../core/query/sites.ts';
+import { jsonDocument, toJson } from './json-document.ts';
+import { shownRows, type Report } from './report.ts';
+
+const CSV_COLUMNS = [
+  'id',
+  'type',
+  'thread',
+  'threadName',
+  'heap',
+  'value',
+  'size',
+  'count',
+  'bytes',
+  'hash',
+  'userCodeHint',
+  'externalCodeHint',
+  'detail',
+  'timeMs',
+] as const satisfies (keyof Allocation)[];
+
+export function writeJson(report: Report): Iterable<string> {
+  const { title, selection, summary } = report;
+  const { subject } = selection;
+  const { total, shown, hidden, complete, estimated, comparison, warnings } = summary;
+  const frames = memoize((stack: number) => subject.facts.frameViews(stack));
+  const allocations = shownRows(report)
+    .values()
+    .map((row) => ({ ...subject.allocation(row), stack: frames(subject.rows.columns.stack[row]!) }));
+  const groups = sitesOf(selection).map(({ name, source, totals, change }) => ({
+    key: name,
+    source,
+    ...totals,
+    ...change,
+  }));
+  return jsonDocument({
+    title,
+    complete,
+    estimated,
+    total,
+    shown,
+    hidden,
+    ...comparison,
+    groups,
+    allocations,
+    warnings,
+  });
+}
+
+/** A comparison becomes its two sides. */
+export function* writeJsonl(report: Report): Generator<string> {
+  const { selection, summary, title } = report;
+  const { subject } = selection;
+  const { complete, estimated, missingData, comparison } = summary;
+  const line = (record: object): string => `${toJson(record)}\n`;
+  const written = new Set<number>();
+  yield line({ kind: 'header', heapsift: 1, complete });
+  for (const [name, without] of comparison
+    ? ([
+        ['before', 'added'],
+        ['after', 'removed'],
+      ] as const)
+    : ([[title, null]] as const)) {
+    yield line({ kind: 'snapshot', name, estimated, missingData });
+    for (const row of shownRows(report)) {
+      const {
+        hash: _,
+        userCodeHint: _user,
+        externalCodeHint: _external,
+        size: _size,
+        ...allocation
+      } = subject.allocation(row);
+      if (without && allocation.hints.includes(without)) continue;
+      const stack = subject.rows.columns.stack[row]!;
+      if (!written.has(stack)) yield line({ kind: 'stack', id: stack, frames: subject.facts.frameViews(stack) });
+      written.add(stack);
+      const { isHandle } = subject.rows.traits[subject.rows.columns.traits[row]!]!;
+      const known = Object.entries(allocation).filter(([, value]) => value !== null);
+      yield line({
+        kind: 'allocation',
+        ...Object.fromEntries(known),
+        stack,
+        ...(isHandle !== allocation.type?.includes('Handle') && { isHandle }),
+      });
+    }
+  }
+}
+
+/** A leading quote keeps a spreadsheet from taking text for a formula. */
+function csvCell(value: string | number | null): string {
+  if (typeof value !== 'string') return value === null ? '' : String(value);
+  const text = printable(value).replace(/^(?=\s*[=+\-@＝＋－＠])/, "'");
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function* writeCsv(report: Report): Generator<string> {
+  const { subject } = report.selection;
+  const place = memoize((stack: number) => [
+    subject.facts.userSource(stack),
+    subject.facts.frameViews(stack).map(frameLabel).join(' < '),
+  ]);
+  yield `${[...CSV_COLUMNS, 'hints', 'source', 'stack'].join(',')}\r\n`;
+  for (const row of shownRows(report)) {
+    const allocation = subject.allocation(row);
+    const cells = [
+      ...CSV_COLUMNS.map((column) => allocation[column]),
+      allocation.hints.join(', '),
+      ...place(subject.rows.columns.stack[row]!),
+    ];
+    yield `${cells.map(csvCell).join(',')}\r\n`;
+  }
+}

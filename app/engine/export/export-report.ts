@@ -1,0 +1,48 @@
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import type { ExportFormat } from '../../core/contract/workspace.ts';
+import { writeNewFile } from '../new-file.ts';
+import { writeJunit, writeSarif } from './ci-formats.ts';
+import { writeCsv, writeJson, writeJsonl } from './data-formats.ts';
+import { writeHtml, writeMarkdown } from './page-formats.ts';
+import type { Report, Writer } from './report.ts';
+import { writeSqlite } from './sqlite-format.ts';
+import { writeFolded, writeLsanSuppressions, writePprof, writeValgrindSuppressions } from './stack-formats.ts';
+
+const BATCH_CHARACTERS = 1 << 16;
+
+export const WRITERS: Record<Exclude<ExportFormat, 'sqlite'>, Writer> = {
+  json: writeJson,
+  jsonl: writeJsonl,
+  csv: writeCsv,
+  markdown: writeMarkdown,
+  html: writeHtml,
+  sarif: writeSarif,
+  junit: writeJunit,
+  pprof: writePprof,
+  folded: writeFolded,
+  'valgrind-suppressions': writeValgrindSuppressions,
+  'lsan-suppressions': writeLsanSuppressions,
+};
+
+function writePieces(pieces: ReturnType<Writer>, path: string): void {
+  const file = openSync(path, 'wx');
+  try {
+    let batch = '';
+    for (const piece of pieces) {
+      if (typeof piece !== 'string') writeFileSync(file, piece);
+      else if ((batch += piece).length > BATCH_CHARACTERS) {
+        writeFileSync(file, batch);
+        batch = '';
+      }
+    }
+    writeFileSync(file, batch);
+  } finally {
+    closeSync(file);
+  }
+}
+
+export function exportReport(report: Report, format: ExportFormat, path: string, overwrite: boolean): void {
+  writeNewFile(path, overwrite, (partial) =>
+    format === 'sqlite' ? writeSqlite(report, partial) : writePieces(WRITERS[format](report), partial),
+  );
+}

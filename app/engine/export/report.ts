@@ -1,0 +1,74 @@
+import { proofText } from '../../core/compare/proof-text.ts';
+import type { Finding } from '../../core/contract/insights.ts';
+import type { ViewSummary } from '../../core/contract/views.ts';
+import { formatExactTotals, formatSignedBytes } from '../../core/format.ts';
+import type { Totals } from '../../core/model/totals.ts';
+import type { Selection } from '../../core/query/selection.ts';
+import { sitesOf, type Site } from '../../core/query/sites.ts';
+import { isProblem } from '../../core/trend/findings.ts';
+
+/** A snapshot or comparison as filtered: what every export is made from. */
+export interface Report {
+  title: string;
+  selection: Selection;
+  summary: ViewSummary;
+  /** Not asked of a comparison. */
+  findings: () => Finding[];
+  /** The most rows or sites to write. */
+  limit?: number;
+}
+
+export type Writer = (report: Report) => Iterable<string | Uint8Array>;
+
+/** One line of a report that is read by people or by CI. */
+export interface Entry extends Pick<Site, 'stackId' | 'source'> {
+  site: string;
+  /** A finding's verdict, or a comparison's status. */
+  verdict: string;
+  isProblem: boolean;
+  totals: Totals;
+  evidence: string;
+}
+
+const NO_SITE = '(no user code)';
+
+export function entriesOf({ selection, summary, findings, limit }: Report): Entry[] {
+  if (summary.comparison === null) {
+    return findings()
+      .slice(0, limit)
+      .map((finding) => ({
+        ...finding,
+        site: finding.site ?? NO_SITE,
+        totals: finding,
+        isProblem: isProblem(finding),
+      }));
+  }
+  return sitesOf(selection)
+    .slice(0, limit)
+    .map(({ name, change, ...place }) => {
+      const { status, before, after } = change!;
+      const evidence = `${formatSignedBytes(after.bytes - before.bytes)}, from ${formatExactTotals(before)}.`;
+      return {
+        ...place,
+        site: name ?? NO_SITE,
+        verdict: status,
+        isProblem: status === 'new' || status === 'grew',
+        totals: after,
+        evidence,
+      };
+    });
+}
+
+export const entryText = ({ site, totals, evidence }: Entry): string =>
+  `${site}: ${formatExactTotals(totals)}. ${evidence}`;
+
+export function summaryLines({ summary: { comparison, shown, hidden, missingData, estimated } }: Report): string[] {
+  if (missingData !== null) return [`No leak data: ${missingData}`];
+  const figures = `Shown: ${formatExactTotals(shown)}. Hidden by rules: ${formatExactTotals(hidden)}.`;
+  return [
+    ...(comparison ? [proofText(comparison.proof)] : []),
+    figures + (estimated ? ' Estimated from samples.' : ''),
+  ];
+}
+
+export const shownRows = ({ selection, limit }: Report): Uint32Array => selection.rows().subarray(0, limit);

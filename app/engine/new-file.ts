@@ -1,0 +1,31 @@
+import { randomUUID } from 'node:crypto';
+import { lstatSync, renameSync, rmSync, statSync } from 'node:fs';
+import { causeOf, HeapsiftError } from '../core/errors.ts';
+
+export function refuseExisting(path: string): void {
+  if (lstatSync(path, { throwIfNoEntry: false })) throw new HeapsiftError(`${path} already exists.`, 'exists');
+}
+
+export function refuseInputs(path: string, inputs: readonly string[]): void {
+  const identity = (file: string): string | undefined => {
+    const stats = statSync(file, { throwIfNoEntry: false, bigint: true });
+    return stats && `${stats.dev} ${stats.ino}`;
+  };
+  if (identity(path) && inputs.map(identity).includes(identity(path)))
+    throw new HeapsiftError(`${path} is what the report is made from.`);
+}
+
+/** `write` fills a file beside `path`, which then takes its place. So `path` is wholly old or wholly new. */
+export function writeNewFile(path: string, overwrite: boolean, write: (partial: string) => void): void {
+  const partial = `${path}.${randomUUID().slice(0, 8)}.partial`;
+  try {
+    if (!overwrite) refuseExisting(path);
+    if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) throw new Error('it is not a regular file');
+    write(partial);
+    renameSync(partial, path);
+  } catch (error) {
+    throw error instanceof HeapsiftError ? error : new HeapsiftError(`Cannot write ${path}: ${causeOf(error)}.`);
+  } finally {
+    rmSync(partial, { force: true });
+  }
+}

@@ -1,0 +1,37 @@
+import type { ReactNode } from 'react';
+import { formatBytes } from '../../app/core/format.ts';
+import { isEmptyTotals, type Totals } from '../../app/core/model/totals.ts';
+import type { Rule } from '../../app/core/rules/rule.ts';
+import { Amount } from '../ui/amounts.tsx';
+
+/** Undefined while it is being counted. */
+export type AccountOf = (rule: Rule) => { matches: Totals; lapse: string | null } | undefined;
+
+/** What a rule matches, why it is there, and its limits. */
+export function RuleAccount({ rule, accountOf }: { rule: Rule; accountOf: AccountOf | undefined }): ReactNode {
+  const account = accountOf?.(rule);
+  const terms = [
+    rule.reason,
+    rule.expires && `until ${rule.expires}`,
+    rule.maxBytes !== undefined && `up to ${formatBytes(rule.maxBytes)}`,
+  ].filter(Boolean);
+  return (
+    <>
+      {terms.length > 0 && <small className="rule-terms-text">{terms.join(' · ')}</small>}
+      {accountOf && (
+        <small className="clip">
+          {!account ? (
+            'counting…'
+          ) : isEmptyTotals(account.matches) ? (
+            'matches nothing'
+          ) : (
+            <>
+              matches <Amount totals={account.matches} />
+            </>
+          )}
+        </small>
+      )}
+      {account?.lapse && <small className="problem">Hides nothing: it {account.lapse}.</small>}
+    </>
+  );
+}

@@ -1,0 +1,39 @@
+import { EXPORT_FORMATS, type ExportFormat, type View } from '../../app/core/contract/workspace.ts';
+import { counted } from '../../app/core/format.ts';
+import { saveFile } from '../files/file-actions.ts';
+import { platform } from '../files/platform.ts';
+import { changeRuleSet, withRule } from '../rules/rule-actions.ts';
+import { copyText, notify } from '../state/notices.ts';
+import { client } from '../transport/connection.ts';
+
+export async function importRules(view: View): Promise<void> {
+  const [path] = await platform.pickPaths({ kind: 'source-file', title: 'Import Rules or Suppressions' });
+  if (path === undefined) return;
+  const read = await client.call('share.readRules', { path });
+  changeRuleSet(view.id, 'importing', (before) => ({
+    ...before,
+    ...read,
+    rules: read.rules.reduce(withRule, before.rules),
+  }));
+  notify('done', `Imported ${counted(read.rules.length, 'rule')}.`);
+}
+
+export async function exportRules({ rules }: View): Promise<void> {
+  const request = { kind: 'save-file', title: 'Export Rules', defaultPath: 'rules.json' } as const;
+  const path = await saveFile(request, (to, overwrite) =>
+    client.call('share.writeRules', { rules, path: to, overwrite }),
+  );
+  if (path) notify('done', `Wrote ${path}.`);
+}
+
+export async function exportReport(view: View, format: ExportFormat): Promise<void> {
+  const request = { kind: 'save-file', title: 'Export Report', defaultPath: `leaks${EXPORT_FORMATS[format]}` } as const;
+  const path = await saveFile(request, (to, overwrite) =>
+    client.call('share.export', { viewId: view.id, format, path: to, overwrite }),
+  );
+  if (path) notify('done', `Wrote ${path}.`);
+}
+
+export async function copyCiCommand(viewId: number): Promise<void> {
+  copyText(await client.call('share.ciCommand', { viewId }), 'the CI command');
+}
