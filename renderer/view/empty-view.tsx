@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import type { View } from '../../app/core/contract/workspace.ts';
 import { CHANGES } from '../../app/core/model/hints.ts';
-import { conditionKey, changeRules } from '../rules/rule-actions.ts';
+import { testKey } from '../../app/core/rules/rule.ts';
+import { changeRules } from '../rules/rule-actions.ts';
 import { RuleSentence } from '../rules/rule-sentence.tsx';
 import { editLayout } from '../state/workspace.ts';
 import { totalsText } from '../ui/amounts.tsx';

@@ -48,13 +48,11 @@ function parseAnswers(output: string): SourcePlace[][] {
     else {
       const [, file, line] = /^(.*):(\d+)(?: \(discriminator \d+\))?$/s.exec(lines[++at] ?? '') ?? [];
       const isPlaced = Number(line) > 0 && file !== '??';
-      answers
-        .at(-1)
-        ?.push({
-          name: name === '??' ? null : name,
-          file: isPlaced ? file! : null,
-          line: isPlaced ? Number(line) : null,
-        });
+      answers.at(-1)?.push({
+        name: name === '??' ? null : name,
+        file: isPlaced ? file! : null,
+        line: isPlaced ? Number(line) : null,
+      });
     }
   }
   return answers;
