@@ -1,6 +1,6 @@
 // Builds and traces the service in fixtures/programs, whose source says what is right.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli, temporaryFolder } from './support/app.ts';
@@ -85,6 +85,31 @@ test(
     );
   },
 );
+
+test('each habit of another program gets the verdict that its name says', async () => {
+  const { findings } = await json('findings', join(FIXTURES, 'programs/habits.heaptrack.zst'));
+  const habits = findings.filter(({ site }: any) => !site.startsWith('main'));
+  expect(habits).toHaveLength(12);
+  // After its warm-up, it leaks 64 bytes a millisecond at most.
+  expect(habits[0]).toMatchObject({ blocks: 4400, evidence: expect.stringMatching(/about [3-6]\d\.\d KiB a second/) });
+  for (const { site, verdict } of habits) expect(site).toMatch(new RegExp(`^${verdict.replace('-', '_')}_`));
+});
+
+test('growth that massif’s last total shows to be freed is not a leak', async () => {
+  const snapshot = (bytes: number, at: number) =>
+    `snapshot=${at}\ntime=${at}\nmem_heap_B=${bytes}\nmem_heap_extra_B=0\nmem_stacks_B=0\n` +
+    (at === 6
+      ? 'heap_tree=empty\n'
+      : `heap_tree=detailed\nn1: ${bytes} (heap allocation functions)\n n0: ${bytes} 0x10: keep (a.c:3)\n`);
+  const verdictAfter = async (lastTotal: number) => {
+    const path = join(temporaryFolder(), 'massif.out');
+    const snapshots = [100, 200, 300, 400, 500, 600, lastTotal].map(snapshot);
+    writeFileSync(path, `desc: (none)\ncmd: ./a\ntime_unit: i\n${snapshots.join('')}`);
+    return (await json('findings', path)).findings;
+  };
+  expect(await verdictAfter(20)).toMatchObject([{ site: 'keep', verdict: 'growing', bytes: 600 }]);
+  expect(await verdictAfter(700)).toMatchObject([{ site: 'keep', verdict: 'leak' }]);
+});
 
 test('any moment of an event stream can be named', async () => {
   const leaked = async (moment: string) =>

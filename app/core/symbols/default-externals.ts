@@ -34,7 +34,7 @@ export const EXTERNAL_PATHS: string[] = [
     /rustc/* */vctools/* */VC/Tools/MSVC/* */VC/include/* */minkernel/* minkernel/*
     vg_replace_*.c rtld-malloc.h rtld.c dl-*.c libc-start.c libc_start_call_main.h pthread_create.c allocatestack.c
     clone.S clone3.S strdup.c strndup.c filedoalloc.c iofopen.c genops.c fileops.c getdelim.c iogetdelim.c
-    vasprintf.c asprintf.c open64.c syscall-template.S eh_alloc.cc
+    ioputs.c iofputs.c iofwrite.c iofgets.c iofread.c iofdopen.c vfprintf-internal.c vasprintf.c asprintf.c open64.c syscall-template.S eh_alloc.cc
     stl_*.h new_allocator.h alloc_traits.h allocated_ptr.h allocator.h basic_string.h basic_string.tcc vector.tcc
     deque.tcc list.tcc forward_list.h forward_list.tcc hashtable.h hashtable_policy.h unordered_map.h unordered_set.h
     unique_ptr.h shared_ptr.h shared_ptr_base.h std_function.h std_thread.h invoke.h

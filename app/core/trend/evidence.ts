@@ -1,17 +1,8 @@
 // The sentences that back a verdict.
 import { counted, formatBytes, formatCount } from '../format.ts';
-import type { Axis } from '../model/moment.ts';
-import type { Measure } from './course.ts';
 import type { Shape } from './shape.ts';
 import { LOSSES, type Tally } from './site-tallies.ts';
-
-export interface Trend {
-  shape: Shape;
-  measure: Measure;
-  /** Per ms, event or snapshot. */
-  slope: number;
-  axis: Axis;
-}
+import { STEADY, type Trend } from './site-trends.ts';
 
 function rateText({ slope, axis, measure }: Trend): string {
   const amount = (value: number): string =>
@@ -25,7 +16,7 @@ function rateText({ slope, axis, measure }: Trend): string {
 
 export function growthText(trend: Trend): string {
   const { steadiness } = trend.shape;
-  const manner = steadiness >= 0.9 ? 'steadily' : steadiness >= 0.6 ? 'in steps' : 'unevenly';
+  const manner = steadiness >= STEADY ? 'steadily' : steadiness >= 0.6 ? 'in steps' : 'unevenly';
   return `Grows ${manner}, by about ${rateText(trend)} (trend ${steadiness.toFixed(2)})`;
 }
 
@@ -41,18 +32,18 @@ export function lossText({ lost, reachableBytes }: Tally): string | null {
   return [...parts, ...(reachableBytes > 0 ? [`${formatBytes(reachableBytes)} still reachable`] : [])].join(', ');
 }
 
-export function steadyText({ kind, growsUntil, isReleased }: Shape, isReused: boolean): string {
+export function steadyText({ kind, growsUntil }: Shape, isReused: boolean, ending: string): string {
   const course =
     kind === 'fluctuates'
       ? 'Rises and falls, with no lasting growth'
       : kind === 'at-once' && !isReused
         ? 'Allocated at once, then steady'
         : `Levels off ${Math.max(1, Math.round(growsUntil * 100))}% into the run${isReused ? ', and replaces its blocks from then on' : ''}`;
-  return `${course}; ${isReleased ? 'freed at exit' : 'still there at the end'}.`;
+  return `${course}; ${ending}.`;
 }
 
-export function unclearText(points: number, { reachableBytes }: Tally): string {
-  const state = reachableBytes > 0 ? 'Still reachable' : 'Still allocated';
+export function unclearText(points: number, { reachableBytes, bytes, handles }: Tally): string {
+  const state = reachableBytes > 0 ? 'Still reachable' : handles > 0 && bytes === 0 ? 'Still open' : 'Still allocated';
   if (points >= 5) return `${state}, and it came too late in the run to show a trend.`;
   return `${state}. ${points === 1 ? 'One snapshot is' : `${points} snapshots are`} too few to show whether it keeps growing.`;
 }

@@ -1,12 +1,12 @@
 import type { Finding, Verdict } from '../contract/insights.ts';
+import { formatBytes } from '../format.ts';
 import type { StackFacts } from '../query/stack-facts.ts';
 import type { RuleSet } from '../rules/rule.ts';
-import type { Course, Measure } from './course.ts';
-import { growthText, lossText, neverFreedText, steadyText, unclearText, type Trend } from './evidence.ts';
+import type { Course } from './course.ts';
+import { growthText, lossText, neverFreedText, steadyText, unclearText } from './evidence.ts';
 import type { Run } from './run.ts';
-import { robustSlope, shapeOf } from './shape.ts';
-import { siteCurves, type SiteCurves } from './site-curves.ts';
 import { tallyRows, tallySteps, type Tally } from './site-tallies.ts';
+import { grows, growsSteadily, SiteTrends, type Trend } from './site-trends.ts';
 
 /** These tools list nothing but what they call leaks, so their rows need no verdict. */
 const LEAK_REPORTS = new Set(['vld', 'crt', 'fastmm', 'heob', 'drmemory', 'macos-leaks', 'kmemleak']);
@@ -20,45 +20,52 @@ interface SiteFacts {
   atHighest: Tally | undefined;
   /** How many blocks it ever allocated, if that is known. */
   allocated: number | null;
+  /** A later total shows that most of `atEnd` was freed after all. */
+  isGoneLater: boolean;
 }
 
-function judge(
-  { trend, atEnd, atHighest, allocated }: SiteFacts,
-  { capture }: Run,
-  points: number,
-): [Verdict, Tally, string] | null {
+/** Several lines of one function that each ran once look like a rise, but nothing there repeats. */
+function ranOnce({ atEnd, allocated }: SiteFacts, facts: StackFacts): boolean {
+  if (atEnd?.blocks !== allocated) return false;
+  return new Set(atEnd.stacks.map((stack) => facts.userSource(stack))).size === allocated;
+}
+
+function judge(site: SiteFacts, { capture, history }: Run, facts: StackFacts): [Verdict, Tally, string] | null {
+  const { trend, atEnd, atHighest, allocated, isGoneLater } = site;
   const { shape } = trend;
-  const grows = shape.kind === 'accumulates';
   const isReported = LEAK_REPORTS.has(capture.format) && atEnd?.hasUnjudgedRows;
   const loss = atEnd && (lossText(atEnd) ?? (isReported ? 'it as leaked' : null));
-  if (atEnd && loss) return ['leak', atEnd, `${capture.tool} reports ${loss}.${grows ? ` ${growthText(trend)}.` : ''}`];
-  if (grows && atEnd && !shape.isReleased)
-    return ['leak', atEnd, `${growthText(trend)}; ${neverFreedText(atEnd, allocated)}.`];
-  if (grows && atHighest) return ['growing', atHighest, `${growthText(trend)}, and is freed only at exit.`];
-  if (shape.kind === 'unclear') return atEnd ? ['live', atEnd, unclearText(points, atEnd)] : null;
+  if (atEnd && loss)
+    return ['leak', atEnd, `${capture.tool} reports ${loss}.${grows(trend) ? ` ${growthText(trend)}.` : ''}`];
+  if (grows(trend) && atEnd && ranOnce(site, facts))
+    return ['one-time', atEnd, `Each of its lines allocated once; ${neverFreedText(atEnd, allocated)}.`];
+  const isMostlyFreed = atEnd && atHighest && atEnd.bytes < atHighest.bytes / 2 && shape.length < trend.curve.length;
+  // A remainder proves little after uneven growth, or in a series, whose last may be from amid the destructors.
+  const isReleased = shape.isReleased || isGoneLater || (isMostlyFreed && (history === null || !growsSteadily(trend)));
+  if (grows(trend) && atEnd && !isReleased) {
+    const beforeExit = isMostlyFreed ? ` It holds ${formatBytes(atHighest.bytes)} until exit.` : '';
+    return ['leak', atEnd, `${growthText(trend)}; ${neverFreedText(atEnd, allocated)}.${beforeExit}`];
+  }
+  if (grows(trend) && atHighest) {
+    const rest = atEnd && !isGoneLater ? `, but for ${formatBytes(atEnd.bytes)}` : '';
+    return ['growing', atHighest, `${growthText(trend)}, and is freed only at exit${rest}.`];
+  }
+  if (shape.kind === 'unclear') return atEnd ? ['live', atEnd, unclearText(trend.curve.length, atEnd)] : null;
   const tally = shape.isReleased ? atHighest : atEnd;
   if (!tally) return null;
   const isReused = allocated !== null && allocated > 3 * (atHighest ?? tally).blocks + 32;
-  return [shape.kind === 'at-once' && !isReused ? 'one-time' : 'plateau', tally, steadyText(shape, isReused)];
-}
-
-function trendOf(curves: SiteCurves, site: number, measure: Measure, { axis }: Course): Trend {
-  const curve = curves.curveOf(site);
-  const shape = shapeOf(curve, curves.atEnd[site] ?? 0);
-  const slope = shape.kind === 'accumulates' ? robustSlope(curve.slice(0, shape.length), curves.positions) : 0;
-  return { shape, measure, slope, axis };
+  const ending = isGoneLater ? 'freed at exit' : atEnd ? neverFreedText(atEnd, allocated) : 'all freed by the end';
+  return [shape.kind === 'at-once' && !isReused ? 'one-time' : 'plateau', tally, steadyText(shape, isReused, ending)];
 }
 
 /** One finding for each site that holds memory or handles, worst first. */
 export function findingsOf(run: Run, course: Course, facts: StackFacts, rules: RuleSet): Finding[] {
   const endRows = run.members.at(-1)!.rows();
   const atEnd = tallyRows(endRows, course.sites.ofRows(endRows, facts, rules));
-  const curves = {
-    bytes: siteCurves(course, 'bytes'),
-    handles: course.amounts.handles.some(Boolean) && siteCurves(course, 'handles'),
-  };
-  const atHighest = tallySteps(course, curves.bytes.highestStep);
-  const handlesAtHighest = curves.handles ? tallySteps(course, curves.handles.highestStep) : [];
+  const finalBytes = run.finalTotal?.rows().columns.bytes.reduce((sum, bytes) => sum + bytes, 0) ?? Infinity;
+  const trends = new SiteTrends(course);
+  const atHighest = tallySteps(course, trends.bytes.highestStep);
+  const handlesAtHighest = trends.handles ? tallySteps(course, trends.handles.highestStep) : [];
   const allocated = new Float64Array(course.sites.names.length);
   course.allocated?.forEach(
     (count, kind) => course.kindSite[kind]! >= 0 && (allocated[course.kindSite[kind]!]! += count),
@@ -66,22 +73,17 @@ export function findingsOf(run: Run, course: Course, facts: StackFacts, rules: R
 
   const findings = course.sites.names.flatMap((name, site): Finding[] => {
     if (!atEnd[site] && !atHighest[site] && !handlesAtHighest[site]) return [];
-    const ofBytes = trendOf(curves.bytes, site, 'bytes', course);
-    const ofHandles =
-      curves.handles && curves.handles.highest[site]! > 0 && trendOf(curves.handles, site, 'handles', course);
-    const byHandles =
-      ofHandles &&
-      (!curves.bytes.highest[site] || (ofHandles.shape.kind === 'accumulates' && ofBytes.shape.kind !== 'accumulates'));
-    const [trend, own] = byHandles ? [ofHandles, curves.handles as SiteCurves] : [ofBytes, curves.bytes];
-    const curve = own.curveOf(site);
+    const trend = trends.of(site);
+    const byHandles = trend.measure === 'handles';
     const known = { atEnd: atEnd[site], atHighest: (byHandles ? handlesAtHighest : atHighest)[site] };
-    const judged = judge({ trend, ...known, allocated: course.allocated && allocated[site]! }, run, curve.length);
+    const isGoneLater = (atEnd[site]?.bytes ?? 0) > 2 * finalBytes;
+    const judged = judge({ trend, ...known, isGoneLater, allocated: course.allocated && allocated[site]! }, run, facts);
     if (judged === null) return [];
     const [verdict, tally, evidence] = judged;
     const { stack: stackId, bytes, blocks, handles } = tally;
     const figures = { bytes, blocks: endRows.hasCounts ? blocks : null, handles };
-    const step = tally === atEnd[site] ? null : own.highestStep[site]!;
-    const sparkline = curve.length > 1 ? [...curve.slice(0, trend.shape.length), own.atEnd[site] ?? 0] : [];
+    const step = tally === atEnd[site] ? null : (byHandles ? trends.handles! : trends.bytes).highestStep[site]!;
+    const sparkline = trend.curve.length > 1 ? [...trend.curve.slice(0, trend.shape.length), trend.atEnd] : [];
     return [{ verdict, site: name, source: facts.userSource(stackId), ...figures, evidence, sparkline, stackId, step }];
   });
   return findings.toSorted(

@@ -10,6 +10,8 @@ export interface Run<Member extends SeriesMember = SeriesMember> {
   history: History | null;
   /** The snapshots that can be set side by side, in order. The last is the run's end. */
   members: Member[];
+  /** A later snapshot of which the tool kept only the total, as massif often does at exit. */
+  finalTotal: Member | null;
 }
 
 /** The run that a snapshot belongs to, among all the snapshots of its capture. */
@@ -24,7 +26,8 @@ export function runOf<Member extends SeriesMember>(
   const withStacks = own.filter(({ info }) => !info.totalOnly && info.missingData === null);
   const whole = withStacks.filter(({ info }) => !info.partial);
   const members = whole.at(-1) === withStacks.at(-1) ? whole : withStacks;
-  return { capture, history, members: members.length > 0 ? members : own.slice(-1) };
+  const finalTotal = members.length > 0 && own.at(-1)!.info.totalOnly ? own.at(-1)! : null;
+  return { capture, history, members: members.length > 0 ? members : own.slice(-1), finalTotal };
 }
 
 export function courseOf({ history, members }: Run, facts: StackFacts, rules: RuleSet): Course {

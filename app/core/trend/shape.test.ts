@@ -12,6 +12,9 @@ test.each<[string, number[], string]>([
   ['a leak that starts late', curve((at) => Math.max(0, at - 45)), 'accumulates'],
   ['a doubling vector', curve((at) => 2 ** Math.floor(Math.log2(at * 1.8 + 1))), 'accumulates'],
   ['a leak under a sawtooth', curve((at) => at * 2 + (at % 9) * 40), 'accumulates'],
+  ['a leak after a long warm-up', curve((at) => Math.min(at, 32) * 1000 + at * 5), 'accumulates'],
+  ['a leak after a longer warm-up', curve((at) => Math.min(at, 45) * 1000 + at * 5), 'accumulates'],
+  ['a cache that fills late', curve((at) => Math.min(at, 44)), 'levels-off'],
   ['three rising snapshots', [1, 2, 3], 'accumulates'],
   ['a cache that fills', curve((at) => Math.min(at, 30)), 'levels-off'],
   ['a cache that saturates', curve((at) => Math.round(1000 * (1 - Math.exp(-at / 10)))), 'levels-off'],
@@ -29,6 +32,17 @@ test('the fall at exit is left out', () => {
     isReleased: true,
     length: 64,
   });
+});
+
+test('a fall at exit that leaves a part does not hide the growth before it', () => {
+  const growth = curve((at) => 1000 + at * 100, 63);
+  expect(shapeOf([...growth, 3000], 3000)).toMatchObject({ kind: 'accumulates', isReleased: false, length: 63 });
+  expect(shapeOf([...growth, 1000], 1000)).toMatchObject({ kind: 'accumulates', isReleased: true });
+});
+
+test('a table that is cleared once and refilled is not growing', () => {
+  const refilled = curve((at) => (at < 36 ? at * 100 : 600 + (at - 36) * 100));
+  expect(shapeOf([...refilled, 0], 0).kind).toBe('fluctuates');
 });
 
 test('noise makes no leak of a full cache, and hides none', async () => {

@@ -2,12 +2,14 @@
 
 export interface Shape {
   kind: 'accumulates' | 'levels-off' | 'at-once' | 'fluctuates' | 'unclear';
-  /** It fell to almost nothing as the run ended. That fall is left out of all else here. */
+  /** As the run ended, it gave back nearly all that it had gained. */
   isReleased: boolean;
-  /** How many points are left without that fall. */
+  /** How many points are left without the fall at exit, which is left out of all else here. */
   length: number;
-  /** Kendall's tau against time: 1 if it never fails to rise, 0 without a trend. */
+  /** Kendall's tau against time, from its first change: 1 if it never fails to rise, 0 without a trend. */
   steadiness: number;
+  /** The point from which its present pace holds: after an idle start or a warm-up. */
+  paceFrom: number;
   /** Where its lasting growth ends, as a part of the run. */
   growsUntil: number;
 }
@@ -16,6 +18,11 @@ const RELEASED_SHARE = 0.1;
 const FEWEST_POINTS = 3;
 /** With fewer points, a pause cannot be told from an end. */
 const POINTS_FOR_A_PLATEAU = 5;
+/** The shorter the end of the run that shows a leak, the more of its points must rise. */
+const TAILS = [
+  { share: 0.4, risingShare: 0.4 },
+  { share: 0.25, risingShare: 0.85 },
+];
 
 function kendallTau(values: readonly number[]): number {
   let [score, pairs] = [0, 0];
@@ -51,12 +58,35 @@ function keptFloor(values: readonly number[]): number[] {
   return floor;
 }
 
-function withoutRelease(values: readonly number[], atEnd: number): readonly number[] | null {
+function withoutFullRelease(values: readonly number[]): readonly number[] {
   const highest = Math.max(...values);
-  if (atEnd > highest * RELEASED_SHARE) return null;
   let last = values.length - 1;
   while (last > 0 && (values[last - 1]! > values[last]! || values[last]! <= highest * RELEASED_SHARE)) last--;
   return last + 1 >= values.length * 0.6 ? values.slice(0, last + 1) : values;
+}
+
+/** Leaves out a last, short fall that dwarfs all before it: destructors freed a part of what the site held. */
+function withoutPartRelease(values: readonly number[]): readonly number[] {
+  let length = values.length;
+  while (length > 1 && values[length - 2]! > values[length - 1]!) length--;
+  const kept = values.slice(0, length);
+  const isShort = length >= POINTS_FOR_A_PLATEAU && values.length - length <= Math.max(1, values.length * 0.1);
+  return isShort && kept.at(-1)! - values.at(-1)! > 2 * largestFall(kept) ? kept : values;
+}
+
+/** A warm-up may dwarf a leak at the same site. The end of the run must then rise often, at an even pace. */
+function evenTailStart(values: readonly number[], floor: readonly number[], rises: readonly number[]): number | null {
+  const last = values.length - 1;
+  const halfOf = (share: number): number => Math.round((last * share) / 2);
+  const tail = TAILS.find(({ share, risingShare }) => {
+    const half = halfOf(share);
+    if (half < 2) return false;
+    const [early, late] = [floor[last - half]! - floor[last - 2 * half]!, floor[last]! - floor[last - half]!];
+    const isEven = late >= 0.75 * early && early >= 0.25 * late;
+    const risesOften = rises.filter((at) => at > last - 2 * half).length >= Math.max(4, 2 * half * risingShare);
+    return isEven && risesOften && early + late > 3 * largestFall(values);
+  });
+  return tail ? last - 2 * halfOf(tail.share) : null;
 }
 
 /** Rises that go on, at a pace that does not fade, and that are larger than the site's own ups and downs. */
@@ -68,7 +98,8 @@ function accumulates(
 ): boolean {
   const last = values.length - 1;
   const [firstRise = 0, lastRise = 0] = [rises[0], rises.at(-1)];
-  if (rises.length < Math.min(3, last) || lastRise - firstRise + 1 < last * (isReleased ? 0.4 : 0.1)) return false;
+  if (rises.length < Math.min(3, last) || lastRise - firstRise + 1 < last * (isReleased ? 0.25 : 0.1)) return false;
+  if (evenTailStart(values, floor, rises) !== null) return true;
   // A container that doubles waits ever longer, so the pause is held against the last gap.
   const lastGap = lastRise - rises.at(-2)!;
   const [lastGain, gainBefore] = rises
@@ -80,11 +111,18 @@ function accumulates(
   const floorAt = (part: number): number => floor[Math.round(part * lastRise)]!;
   if (floorAt(1) - floorAt(2 / 3) < 0.35 * (floorAt(2 / 3) - floorAt(1 / 3))) return false;
 
+  // A few odd blocks on top of a table that is freed at exit are no cache.
+  const isSlight = floorAt(1) - floorAt(1 / 3) < 0.02 * floorAt(1);
+  if (isReleased && isSlight && kendallTau(values) < 0.9) return false;
+
   const fall = largestFall(values);
   if (fall === 0) return true;
   const lateGain = floor[last]! - floorAt(1 / 2);
   if (lateGain > 2 * fall && lateGain >= 0.02 * floor[last]! && kendallTau(values.slice(lastRise >> 1)) >= 0.4)
     return true;
+  // Two long teeth, of which the second is no higher, are not growth, though a little outlives the first.
+  const lastFall = values.findLastIndex((value, at) => value < values[at - 1]!);
+  if (isReleased && lastFall < last * 0.7 && values[last]! < 1.1 * Math.max(...values.slice(0, lastFall))) return false;
   // Under large swings the floor still climbs, and not only in the last swing.
   const climbs = (from: number): boolean => floorAt(from + 0.25) - floorAt(from) >= 0.15 * floorAt(0.75);
   return rises.filter((at) => at <= lastRise * 0.75).length >= 3 && climbs(0.25) && climbs(0.5);
@@ -92,17 +130,20 @@ function accumulates(
 
 /** `curve` holds the site's least in each equal part of the run. `atEnd` is what it has when the run is over. */
 export function shapeOf(curve: readonly number[], atEnd: number): Shape {
-  const trimmed = withoutRelease(curve, atEnd);
-  const values = trimmed ?? curve;
-  const isReleased = trimmed !== null;
+  const isEmptied = atEnd <= Math.max(...curve) * RELEASED_SHARE;
+  const values = isEmptied ? withoutFullRelease(curve) : withoutPartRelease(curve);
+  const [base, top] = [values[Math.min(1, values.length - 1)]!, values.at(-1)!];
+  const isReleased = isEmptied || (values !== curve && top > base && atEnd - base <= (top - base) * RELEASED_SHARE);
   const floor = keptFloor(values);
   const rises = [...floor.keys()].filter((at) => at > 0 && floor[at]! > floor[at - 1]!);
   const highest = Math.max(...values);
   const settled = values.findIndex((value) => value >= 0.95 * highest);
+  const idleUntil = Math.max(0, values.findIndex((value) => value !== values[0]) - 1);
   const facts = {
     isReleased,
     length: values.length,
-    steadiness: kendallTau(values),
+    steadiness: kendallTau(values.slice(idleUntil)),
+    paceFrom: Math.max(idleUntil, evenTailStart(values, floor, rises) ?? 0),
     growsUntil: settled / Math.max(1, curve.length - 1),
   };
   const shaped = (kind: Shape['kind']): Shape => ({ kind, ...facts });

@@ -5,12 +5,14 @@ const MOST_POINTS = 64;
 export interface SiteCurves {
   /** By point: where it lies on the course's axis. */
   positions: number[];
-  /** The least that a site held in each equal part of the run's work. */
+  /** The least, or the most, that a site held in each equal part of the run's work. */
   curveOf(site: number): number[];
   /** By site. */
   atEnd: Float64Array;
   highest: Float64Array;
   highestStep: Uint32Array;
+  /** By site: the part of all steps in which it held something. */
+  presence: Float64Array;
 }
 
 /** The last step of each part. Parts in which no step ends are left out. */
@@ -20,22 +22,27 @@ function lastSteps({ work }: Course): number[] {
   return [...work.keys()].filter((step) => step === work.length - 1 || partOf(step + 1) > partOf(step));
 }
 
-export function siteCurves(course: Course, measure: Measure): SiteCurves {
+export function siteCurves(course: Course, measure: Measure, pick = Math.min): SiteCurves {
   const sites = course.sites.names.length;
   const ends = lastSteps(course);
   const points = new Float64Array(sites * ends.length);
-  const [least, highest, atEnd] = [new Float64Array(sites), new Float64Array(sites), new Float64Array(sites)];
+  const [picked, highest, atEnd] = [new Float64Array(sites), new Float64Array(sites), new Float64Array(sites)];
   const highestStep = new Uint32Array(sites);
+  const [presence, isPresent] = [new Float64Array(sites), new Uint8Array(sites)];
   let [point, isFirstOfPart] = [0, true];
   play(course, measure, (step, live, touched) => {
-    if (isFirstOfPart) least.set(live);
+    if (isFirstOfPart) picked.set(live);
     for (const site of touched) {
-      least[site] = Math.min(least[site]!, live[site]!);
+      picked[site] = pick(picked[site]!, live[site]!);
+      if (live[site]! > 0 !== (isPresent[site] === 1)) {
+        isPresent[site]! ^= 1;
+        presence[site]! += ((isPresent[site] ? 1 : -1) * (course.ends.length - step)) / course.ends.length;
+      }
       if (live[site]! > highest[site]!) [highest[site], highestStep[site]] = [live[site]!, step];
     }
     isFirstOfPart = step === ends[point];
     if (!isFirstOfPart) return;
-    for (let site = 0; site < sites; site++) points[site * ends.length + point] = least[site]!;
+    for (let site = 0; site < sites; site++) points[site * ends.length + point] = picked[site]!;
     if (++point === ends.length) atEnd.set(live);
   });
   return {
@@ -44,5 +51,6 @@ export function siteCurves(course: Course, measure: Measure): SiteCurves {
     atEnd,
     highest,
     highestStep,
+    presence,
   };
 }

@@ -18,6 +18,10 @@ export class Tally implements Record<Measure, number> {
   hasUnjudgedRows = false;
   readonly #weights = new Map<number, number>();
 
+  get stacks(): number[] {
+    return [...this.#weights.keys()];
+  }
+
   /** The stack that holds the most. */
   get stack(): number {
     let [lead, most] = [0, -1];

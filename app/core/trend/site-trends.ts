@@ -1,0 +1,73 @@
+// Which of a site's curves tells its story: bytes as a rule, but some growth shows only in another.
+import type { Axis } from '../model/moment.ts';
+import type { Course, Measure } from './course.ts';
+import { robustSlope, shapeOf, type Shape } from './shape.ts';
+import { siteCurves, type SiteCurves } from './site-curves.ts';
+
+export interface Trend {
+  shape: Shape;
+  measure: Measure;
+  /** Per ms, event or snapshot. */
+  slope: number;
+  axis: Axis;
+  curve: number[];
+  atEnd: number;
+}
+
+export const STEADY = 0.9;
+
+export const grows = ({ shape }: Trend): boolean => shape.kind === 'accumulates';
+export const growsSteadily = (trend: Trend): boolean => grows(trend) && trend.shape.steadiness >= STEADY;
+
+export class SiteTrends {
+  readonly bytes: SiteCurves;
+  readonly handles: SiteCurves | null;
+  readonly #blocks: SiteCurves | null;
+  readonly #mostBytes: SiteCurves | null;
+  readonly #axis: Axis;
+
+  constructor(course: Course) {
+    const curvesIfAny = (measure: Measure): SiteCurves | null =>
+      course.amounts[measure].some(Boolean) ? siteCurves(course, measure) : null;
+    this.#axis = course.axis;
+    this.bytes = siteCurves(course, 'bytes');
+    this.handles = curvesIfAny('handles');
+    this.#blocks = curvesIfAny('blocks');
+    this.#mostBytes = course.allocated && siteCurves(course, 'bytes', Math.max);
+  }
+
+  of(site: number): Trend {
+    const inMemory = this.#ofMemory(site);
+    if (!this.handles?.highest[site]) return inMemory;
+    const ofHandles = this.#trend(this.handles, site, 'handles');
+    return !this.bytes.highest[site] || (grows(ofHandles) && !grows(inMemory)) ? ofHandles : inMemory;
+  }
+
+  #ofMemory(site: number): Trend {
+    const ofBytes = this.#trend(this.bytes, site, 'bytes');
+    if (growsSteadily(ofBytes) && !ofBytes.shape.isReleased) return ofBytes;
+    // Small blocks leak unseen beside large ones that come and go, or that are freed at exit.
+    if (this.#blocks && this.#blocks.highest[site]! >= 3) {
+      const ofBlocks = this.#trend(this.#blocks, site, 'blocks');
+      const outlastsBytes = ofBytes.shape.isReleased && !ofBlocks.shape.isReleased;
+      if (growsSteadily(ofBlocks) && (outlastsBytes || !growsSteadily(ofBytes))) return ofBlocks;
+    }
+    if (grows(ofBytes) || !this.#mostBytes) return ofBytes;
+    // A realloc is recorded as a free and an allocation, so the least of a growing buffer is nothing.
+    const { presence, atEnd, highest } = this.bytes;
+    if (presence[site]! < 0.75 && atEnd[site]! < 0.9 * highest[site]!) return ofBytes;
+    const ofMost = this.#trend(this.#mostBytes, site, 'bytes');
+    return growsSteadily(ofMost) ? ofMost : ofBytes;
+  }
+
+  #trend(curves: SiteCurves, site: number, measure: Measure): Trend {
+    const [curve, atEnd] = [curves.curveOf(site), curves.atEnd[site] ?? 0];
+    const shape = shapeOf(curve, atEnd);
+    // A few bytes beneath a spike would be reported with the size of the spike.
+    const isTrifle = curve[shape.length - 1]! < Math.min(1024, curves.highest[site]! / 100);
+    if (shape.kind === 'accumulates' && shape.isReleased && isTrifle) shape.kind = 'fluctuates';
+    const paced = (values: number[]): number[] => values.slice(shape.paceFrom, shape.length);
+    const slope = shape.kind === 'accumulates' ? robustSlope(paced(curve), paced(curves.positions)) : 0;
+    return { shape, measure, slope, axis: this.#axis, curve, atEnd };
+  }
+}
