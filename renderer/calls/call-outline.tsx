@@ -1,5 +1,5 @@
 import { ChevronDown, ChevronRight } from 'lucide-react';
-import type { KeyboardEvent, ReactNode } from 'react';
+import { useEffect, useRef, type KeyboardEvent, type ReactNode } from 'react';
 import type { CallNode } from '../../app/core/contract/insights.ts';
 import { SymbolName } from '../ui/elided.tsx';
 import { indexAfterKey } from '../ui/list-keys.ts';
@@ -16,6 +16,11 @@ interface OutlineProps {
 
 export function CallOutline({ nodes, measure, actions, onToggle }: OutlineProps): ReactNode {
   const rows = nodes.slice(0, MOST_ROWS);
+  const tree = useRef<HTMLDivElement>(null);
+  const firstMatch = rows.find(({ matches }) => matches)?.id;
+  useEffect(() => {
+    if (firstMatch !== undefined) tree.current!.querySelector('.match')?.scrollIntoView({ block: 'nearest' });
+  }, [firstMatch]);
   const isOpen = (index: number): boolean => (nodes[index + 1]?.depth ?? 0) > nodes[index]!.depth;
   const selected = Math.max(
     0,
@@ -33,7 +38,7 @@ export function CallOutline({ nodes, measure, actions, onToggle }: OutlineProps)
     event.currentTarget.querySelectorAll<HTMLElement>('.call-row')[target]?.focus();
   }
   return (
-    <div className="screen-scroll" role="tree" aria-label="Call tree" onKeyDown={onKeyDown}>
+    <div className="screen-scroll" ref={tree} role="tree" aria-label="Call tree" onKeyDown={onKeyDown}>
       {rows.map((node, index) => (
         <div
           key={node.id}

@@ -22,6 +22,11 @@ function neighbour(nodes: readonly CallNode[], index: number, key: string): Call
   return nodes.findLast((node, at) => at < index && node.depth === wanted);
 }
 
+function revealRow(scroller: Element, depth: number): void {
+  const top = depth * ROW_HEIGHT;
+  scroller.scrollTop = Math.min(top, Math.max(scroller.scrollTop, top + ROW_HEIGHT - scroller.clientHeight));
+}
+
 /** The canvas is only as tall as what is in sight, however deep the stacks go. */
 export function FlameGraph({ nodes, focus, measure, actions, onZoom }: FlameProps): ReactNode {
   const [ref, { width, height }] = useSize();
@@ -43,6 +48,10 @@ export function FlameGraph({ nodes, focus, measure, actions, onZoom }: FlameProp
     scheme.addEventListener('change', draw);
     return (): void => scheme.removeEventListener('change', draw);
   }, [nodes, focused, width, height, scrollTop, selected, theme]);
+  const matchDepth = nodes.find(({ matches }) => matches)?.depth;
+  useEffect(() => {
+    if (matchDepth !== undefined) revealRow(canvas.current!.closest('.flame-graph')!, matchDepth);
+  }, [matchDepth]);
 
   function nodeAt({ nativeEvent: { offsetX, offsetY } }: MouseEvent): CallNode | undefined {
     const depth = Math.floor((offsetY + scrollTop) / ROW_HEIGHT);
@@ -68,8 +77,7 @@ export function FlameGraph({ nodes, focus, measure, actions, onZoom }: FlameProp
     event.preventDefault();
     setHovered(undefined);
     actions.select(next);
-    const top = next.depth * ROW_HEIGHT;
-    event.currentTarget.scrollTop = Math.min(top, Math.max(scrollTop, top + ROW_HEIGHT - height));
+    revealRow(event.currentTarget, next.depth);
   }
   const described = nodes.find(({ id }) => id === hovered) ?? nodes[selectedIndex]!;
   const depth = nodes.reduce((deepest, node) => Math.max(deepest, node.depth), 0);

@@ -50,6 +50,7 @@ export function FindingRow({ view, finding, isSelected, onSelect }: FindingRowPr
             {baseName(source ?? '')}
           </span>
           <span className="push">
+            {finding.step !== null && <span className="muted">up to </span>}
             <Amount totals={finding} />
           </span>
         </div>

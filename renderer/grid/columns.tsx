@@ -69,7 +69,7 @@ function fieldColumn(field: AllocationField, groupBy: AllocationField | null): C
 
 function groupColumn(field: AllocationField, toggle: GridShape['toggle'], isComparison: boolean): Column {
   // Fixed, so that the figures beside it stay put when expanding a group brings more columns.
-  const nameWidth = Math.max(280, Math.round(innerWidth * (isComparison ? 0.23 : 0.33)));
+  const nameWidth = Math.max(250, Math.round(innerWidth * (isComparison ? 0.2 : 0.33)));
   return {
     id: `group:${field}`,
     title: field,
@@ -162,7 +162,7 @@ const CHANGED_AMOUNTS: Column[] = [
       </>
     ),
   },
-  countColumn('count-change', 120, changeInCount),
+  countColumn('count-change', 116, changeInCount),
 ];
 
 const SOURCE: Column = {

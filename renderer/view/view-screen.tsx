@@ -24,7 +24,7 @@ export function ViewScreen({ view }: { view: View }): ReactNode {
             name="centre"
             label="Resize the allocations"
             orientation="vertical"
-            firstSize="50%"
+            firstSize="60%"
             minimumPixels={130}
           >
             <AllocationsPane view={view} summary={summary} />

@@ -1,7 +1,9 @@
 // Figures are counted from fixtures/programs/service/service.cpp and the job queue's sources.
+import { cpSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { openApp } from '../support/app.ts';
+import { openApp, temporaryFolder } from '../support/app.ts';
 import {
   addRule,
   button,
@@ -9,6 +11,7 @@ import {
   fixture,
   gridRows,
   menuItem,
+  pickPath,
   selectedFrame,
   shoot,
   SITE,
@@ -27,6 +30,13 @@ test('a capture opens on its findings, which lead to stack and allocations', asy
   await page.locator('.finding').nth(1).click();
   await expectSoon(() => selectedFrame(page).textContent()).toContain('send_reply');
   expect(await page.locator('.finding').nth(1).textContent()).toContain('400 of 20,000 never freed');
+  expect(await page.locator('.finding').first().textContent()).toContain('up to 4.91 MiB');
+  const source = join(temporaryFolder(), 'service.cpp');
+  cpSync(fixture('programs/service/service.cpp'), source);
+  utimesSync(source, 1e9, 1e9);
+  await button(page, 'Locate source').click();
+  await pickPath(page, source);
+  await expectSoon(() => page.locator('.frame-line').textContent()).toContain('new char[1024]');
   await button(page, /^Set aside/).click();
   await shoot(page, 'findings');
   await page.locator('.finding').first().dblclick();
@@ -84,6 +94,9 @@ test('the flame graph and call tree add up, search, zoom and make rules', async 
   await shoot(page, 'flame');
   await button(page, 'Call tree').click();
   await expectSoon(() => titles(page, '.call-row.match .call-value')).toEqual([`${LEAKED.toLocaleString('en')} bytes`]);
+  const bottomOf = async (selector: string) =>
+    page.locator(selector).evaluate((element) => Math.floor(element.getBoundingClientRect().bottom));
+  await expectSoon(() => bottomOf('.call-row.match')).toBeLessThanOrEqual((await bottomOf('[role="tree"]')) + 1);
   await shoot(page, 'tree');
   await page.locator('.call-row.match').click({ button: 'right' });
   await menuItem(page, 'allocated by service::send_reply(int)').first().click();
@@ -121,6 +134,8 @@ test('a comparison leads with its proof, and each count filters it', async () =>
   const { page } = await openApp();
   await button(page, /demo/).click();
   await expectSoon(() => page.locator('.proof > button').count()).toBeGreaterThanOrEqual(4);
+  const lastColumn = page.locator('.ag-header-cell[col-id="source"]');
+  expect(await lastColumn.evaluate((header) => header.getBoundingClientRect().right)).toBeLessThan(1281);
   await shoot(page, 'proof');
   await button(page, '1 new').click();
   await expectSoon(() => gridRows(page, SITE, 'after')).toEqual([expect.stringMatching(/audit_entry.* 48,000 bytes/)]);
