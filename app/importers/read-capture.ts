@@ -13,6 +13,7 @@ import { decompress } from './input/decompress.ts';
 import { detect } from './input/detect.ts';
 import { withoutUtf16 } from './input/encoding.ts';
 import { Input } from './input/input.ts';
+import { withCaveats } from './snapshot-caveats.ts';
 
 const READ_BYTES = 256 * 1024;
 export const STANDARD_INPUT = '-';
@@ -82,7 +83,7 @@ export async function readCaptureFrom(
       if (warning !== null) capture.warn(warning);
     }
     const { format, tool } = detection.importer;
-    return capture.build({
+    const built = capture.build({
       format,
       tool,
       path,
@@ -90,6 +91,7 @@ export async function readCaptureFrom(
       fingerprint: hash.digest('hex'),
       modifiedMs,
     });
+    return withCaveats(built);
   } catch (error) {
     throw explained(error, path, signal);
   } finally {

@@ -35,6 +35,16 @@ export const TEXT_FORMS: Record<string, (text: string) => string | Uint8Array> =
   'docker compose names': eachLine((line) => `\x1b[36mweb-1  |\x1b[0m ${line}`),
   'a system journal': eachLine((line) => `Feb  3 04:05:06 build-7 queue[812]: ${line}`),
   'ctest inside Jenkins': eachLine((line) => `[2031-02-03T04:05:06.123Z] 3: ${line}`),
+  TeamCity: eachLine((line) => `[04:05:06]W:\t [Step 2/3] ${line}`),
+  Buildkite: eachLine((line) => `\x1b_bk;t=1927857906000\x07${line}`),
+  'dmesg -T': eachLine((line) => `[Mon Feb  3 04:05:06 2031] ${line}`),
+  DebugView: eachLine((line) => `00000017\t2.04718304\t[812] ${line}`),
+  MSBuild: eachLine((line) => `1>  ${line}`),
+  'indented by a test runner': eachLine((line) => `    ${line}`),
+  'quoted in a mail': eachLine((line) => `> ${line}`),
+  'UTF-16 appended to ASCII': (text) =>
+    /[^\n -~\t]/.test(text) ? text : Buffer.concat([Buffer.from(CHATTER.repeat(3)), utf16(`\ufeff${text}`)]),
+  'after the hole that log rotation leaves': (text) => `${'\0'.repeat(300_000)}\n${text}`,
   'program output before': (text) => CHATTER.repeat(20_000) + text,
 };
 

@@ -1,4 +1,5 @@
 import type { Importer } from '../importer.ts';
+import { plainText } from '../input/decoration.ts';
 import { readingLines } from '../line-reader.ts';
 import { isHeobXml } from '../valgrind/memcheck-xml.ts';
 import { HEOB_TEXT_MARKER, HeobTextReader } from './heob-text.ts';
@@ -12,7 +13,7 @@ export const heob: Importer = {
   find: ({ text }) =>
     text.includes(XML_ROOT) && isHeobXml(text) ? text.indexOf(XML_ROOT) : text.search(HEOB_TEXT_MARKER),
   async read(input, capture) {
-    const [firstLine = ''] = (await input.peek(4096)).toString().split('\n');
+    const [firstLine = ''] = plainText((await input.peek(4096)).toString()).split('\n');
     await (firstLine.includes(XML_ROOT) ? readHeobXml : readingLines(HeobTextReader))(input, capture);
   },
 };

@@ -4,6 +4,7 @@ import { checkLimit } from '../limits.ts';
 import type { ByteStream } from './byte-stream.ts';
 import { hasPrefix, peelPrefix, plainText, prefixPatternOf } from './decoration.ts';
 import { decodeText } from './encoding.ts';
+import { nearMissIn } from './near-misses.ts';
 
 // Samples have fixed sizes, so that the outcome does not depend on how the input was cut into chunks.
 const STEP_BYTES = 192 * 1024;
@@ -23,6 +24,13 @@ function countByte(bytes: Buffer, byte: number): number {
   let count = 0;
   for (let at = 0; at < bytes.length; at++) if (bytes[at] === byte) count++;
   return count;
+}
+
+/** Zeros alone do not show it: log rotation leaves a hole of them, and an appended part may be in UTF-16. */
+function isBinary(bytes: Buffer): boolean {
+  const zeros = countByte(bytes, 0);
+  const controls = bytes.filter((byte) => byte > 0 && byte < 8).length;
+  return zeros > bytes.length / 10 && (controls > 0 || (zeros === bytes.length && bytes.length < STEP_BYTES));
 }
 
 function offsetOfLine(bytes: Buffer, line: number): number {
@@ -61,6 +69,7 @@ function unknownFormat(what: string, importers: readonly Importer[]): HeapsiftEr
 /** Finds the format, and leaves `stream` at the start of the line on which it first shows. */
 export async function detect(stream: ByteStream, importers: readonly Importer[]): Promise<Detection> {
   let skippedLines = 0;
+  let nearMiss: string | null = null;
   for (let skippedBytes = 0; ;) {
     const bytes = await stream.peek(STEP_BYTES + LOOK_AHEAD_BYTES);
     const atStart = skippedBytes === 0;
@@ -73,8 +82,9 @@ export async function detect(stream: ByteStream, importers: readonly Importer[])
       stream.drop(offset);
       return { ...found, skippedLines: skippedLines + found.skippedLines };
     }
-    if (atStart && countByte(bytes, 0) > bytes.length / 10) throw unknownFormat('it is binary data, not', importers);
-    if (isLast) throw unknownFormat('it holds no report', importers);
+    if (atStart && isBinary(bytes)) throw unknownFormat('it is binary data, not', importers);
+    nearMiss ??= atStart || isLast ? nearMissIn(plainText(decodeText(bytes))) : null;
+    if (isLast) throw nearMiss === null ? unknownFormat('it holds no report', importers) : new HeapsiftError(nearMiss);
     skippedLines += countByte(bytes.subarray(0, step), NEWLINE);
     stream.drop(step);
     checkLimit('preambleBytes', (skippedBytes += step));

@@ -10,6 +10,8 @@ import { OtherReports } from './other-reports.ts';
 
 /** Bounds the strings made from a chunk. It is below the line limit, so only a line that spans pieces can pass that. */
 const PIECE_BYTES = 1024 * 1024;
+/** What a crash leaves of data that never reached the disk. */
+const HOLE = Buffer.alloc(64);
 
 /** A capture from the line on which its format first shows. A reader takes it in one of the four forms, once. */
 export class Input {
@@ -64,7 +66,8 @@ export class Input {
       open.push(piece.subarray(lastEnd));
       openBytes += piece.length - lastEnd;
     }
-    if (openBytes === 0) return;
+    // One zero is the second half of a line end in appended UTF-16.
+    if (openBytes === 0 || (openBytes === 1 && Buffer.concat(open)[0] === 0)) return;
     this.unterminated = true;
     yield Buffer.concat([...open, Buffer.of(NEWLINE)]);
   }
@@ -73,11 +76,14 @@ export class Input {
   async lines(onLine: (line: string) => void): Promise<void> {
     for await (const block of this.lineBlocks()) {
       const text = plainText(decodeText(block));
+      const hole = block.indexOf(HOLE);
+      const holeLine = hole < 0 ? 0 : this.line + block.toString('latin1', 0, hole).split('\n').length;
       for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
         this.line++;
         const whole = text.slice(start, end);
         const line = this.#prefix === null ? whole : whole.replace(this.#prefix, '');
         this.otherReports.see(line);
+        if (this.line === holeLine) this.damaged('a stretch of the file is zeros');
         try {
           onLine(line);
         } catch (error) {
@@ -91,7 +97,7 @@ export class Input {
   /** Decoded chunks cut anywhere, for JSON. Lines may be of any length, unless they bear colours or a CI prefix. */
   async *text(): AsyncGenerator<string> {
     const prefix = this.#prefix;
-    if (prefix !== null || (await this.peek(1024)).includes(0x1b)) {
+    if (prefix !== null || (await this.peek(1024)).some((byte) => byte === 0x1b || byte === 0)) {
       for await (const block of this.lineBlocks()) {
         const lines = plainText(decodeText(block)).split('\n');
         yield (prefix === null ? lines : lines.map((line) => line.replace(prefix, ''))).join('\n');

@@ -25,9 +25,14 @@ export async function readJsonObject(input: Input, capture: CaptureBuilder): Pro
   if (isObject(whole)) return whole;
 
   const { JSONParser } = await import('@streamparser/json');
-  const parser = new JSONParser();
+  const parser = new JSONParser({ separator: '' });
   let [root, isWhole] = [null as unknown, false];
   parser.onValue = ({ value, parent, stack }): void => {
+    if (isWhole) {
+      if (stack.length > 0)
+        capture.warn('More JSON follows this profile, and is not shown. Keep one profile to a file.');
+      return;
+    }
     isWhole = stack.length === 0;
     root ??= isWhole ? value : stack.length === 1 ? parent : stack[1]!.value;
   };

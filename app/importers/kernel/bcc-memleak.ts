@@ -29,7 +29,9 @@ function parseFrame(text: string): FrameInput | null {
 class MemleakReader implements LineReader {
   readonly #capture: CaptureBuilder;
   #interval: { snapshot: SnapshotBuilder; limit: number; records: number } | null = null;
-  #record: (Amount & { frames: FrameInput[]; listed: { value: bigint; bytes: number }[] }) | null = null;
+  #record:
+    (Amount & { frames: FrameInput[]; isStackLost?: boolean; listed: { value: bigint; bytes: number }[] }) | null =
+    null;
   #clock: { firstMs: number; lastMs: number } | null = null;
 
   constructor(capture: CaptureBuilder) {
@@ -44,17 +46,19 @@ class MemleakReader implements LineReader {
       this.#record = { bytes: parseAmount(match[1]), blocks: parseAmount(match[2]), frames: [], listed: [] };
     } else if ((match = BLOCK.exec(line))) {
       this.#record?.listed.push({ value: parseAddress(match[1]), bytes: parseAmount(match[2]) });
+    } else if (line.includes('stack information lost')) {
+      if (this.#record) this.#record.isStackLost = true;
     } else if (/ bytes in .* from|allocations from stack/.test(line)) {
       this.#closeRecord();
       throw new DamagedRecord('a record is malformed');
-    } else if (/^\s/.test(line)) {
+    } else if (/^\s|\+0x[\da-f]+ \[[^\]]+\]$/.test(line)) {
       const frame = parseFrame(line.trim());
       if (frame) addFrame(this.#record?.frames, frame);
     }
   }
 
   #startInterval([, hours, minutes, seconds, limit]: RegExpExecArray): void {
-    this.finish();
+    this.#closeInterval();
     const facts = { name: `interval ${this.#capture.snapshots.length + 1}`, timeMs: null as number | null };
     if (hours) {
       let nowMs = ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000;
@@ -80,6 +84,13 @@ class MemleakReader implements LineReader {
   }
 
   finish(): void {
+    if (this.#record?.frames.length === 0 && !this.#record.isStackLost) {
+      this.#capture.markIncomplete('its last record has no stack.');
+    }
+    this.#closeInterval();
+  }
+
+  #closeInterval(): void {
     this.#closeRecord();
     if (!this.#interval) return;
     const { snapshot, limit, records } = this.#interval;

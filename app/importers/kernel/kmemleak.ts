@@ -1,4 +1,5 @@
 // /sys/kernel/debug/kmemleak, or the same records in the kernel log. Every read lists all current suspects again.
+import { frameHintBits } from '../../core/model/hints.ts';
 import type { RowInput } from '../../core/model/rows-builder.ts';
 import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
@@ -25,6 +26,7 @@ function parseFrame(line: string): FrameInput | null {
     symbol: name,
     symbolOffset: offset ? parseAddress(offset) : null,
     module: isInlined ? null : module,
+    hints: isInlined ? frameHintBits('Inlined') : 0,
     file: source?.[1],
     line: source && Number(source[2]),
   };

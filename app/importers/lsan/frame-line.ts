@@ -52,7 +52,7 @@ function withOffset(name: string): Pick<FrameInput, 'symbol' | 'symbolOffset'> {
 }
 
 /** What follows `#n 0xADDR`: `in name file:line:column`, `in name (module+0xOFFSET)` or `(module+0xOFFSET)`. */
-export function parseSanitizerFrame(address: bigint, rest: string): FrameInput {
+export function parseSanitizerFrame(address: bigint | null, rest: string): FrameInput {
   const whole = rest.replace(/ \(BuildId: [\da-f]+\)$/, '').trim();
   const hasName = whole.startsWith('in ');
   const text = hasName ? whole.slice(3) : whole;

@@ -17,6 +17,8 @@ const LEAKS_FOUND = 'detected memory leaks';
 const FATAL = 'LeakSanitizer has encountered a fatal error';
 const MARKER = new RegExp(`${ERROR.source}|${RECORD.source}|${SUMMARY.source}|${FATAL}|^Suppressions used:$`, 'm');
 const FRAME = /^\s*#(\d{1,9}) +(0x[\da-f]{1,16})(?= |$)/;
+/** A `stack_trace_format` may leave the address out. */
+const BARE_FRAME = /^\s*#(\d{1,9}) +(?=\S)/;
 const OBJECT = /^(0x[\da-f]{1,16}) \((\d{1,20}) bytes\)$/;
 const SUPPRESSION = /^ *(\d{1,15}) +(\d{1,15}) \S/;
 
@@ -45,7 +47,14 @@ class LsanReader {
     const record = this.#record;
     let match;
     if ((match = FRAME.exec(line))) this.#frame(Number(match[1]), BigInt(match[2]!), line.slice(match[0].length));
-    else if (line === '') {
+    else if (
+      record &&
+      !record.isWhole &&
+      (match = BARE_FRAME.exec(line)) &&
+      Number(match[1]) === record.nextFrameNumber
+    ) {
+      this.#frame(Number(match[1]), null, line.slice(match[0].length).replace(/^(?!in |\()/, 'in '));
+    } else if (line === '') {
       if (record?.frames.length) record.isWhole = true;
     } else if ((match = RECORD.exec(line))) this.#startRecord(match);
     else if ((match = OBJECT.exec(line))) record?.objects.push({ value: BigInt(match[1]!), bytes: Number(match[2]) });
@@ -81,7 +90,7 @@ class LsanReader {
   }
 
   /** Other errors have the same frame lines, outside any record. */
-  #frame(number: number, address: bigint, rest: string): void {
+  #frame(number: number, address: bigint | null, rest: string): void {
     const record = this.#record;
     if (record === null) return;
     if (number === 0 && record.isWhole) {

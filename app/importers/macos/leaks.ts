@@ -52,6 +52,7 @@ class LeaksReader implements LineReader {
   /** Outermost first. */
   #frames: FrameInput[] = [];
   #isInStack = false;
+  #owesTotal = false;
   #rootIndent = Infinity;
 
   constructor(capture: CaptureBuilder) {
@@ -60,8 +61,11 @@ class LeaksReader implements LineReader {
 
   line(line: string): void {
     let match;
-    if (VERSION.test(line) || line.startsWith('Binary Images:')) this.#closeReport();
-    else if ((match = TOTAL.exec(line))) {
+    if (VERSION.test(line) || line.startsWith('Binary Images:')) {
+      this.#closeReport();
+      this.#owesTotal ||= VERSION.test(line);
+    } else if ((match = TOTAL.exec(line))) {
+      this.#owesTotal = false;
       this.#closeReport();
       const snapshot = this.#capture.snapshot({ name: 'leaks', process: match[1]! });
       const total = { bytes: parseAmount(match[3]), blocks: parseAmount(match[2]) };
@@ -72,7 +76,7 @@ class LeaksReader implements LineReader {
       const heap = match[3] ? parseAddress(match[3]) : null;
       const type = typeOf(match[4]!.trim().split(/ {2}|\t/)[0]);
       this.#listed = { value: parseAddress(match[1]), bytes: parseAmount(match[2]), heap, type };
-    } else if ((match = /^\s+Call stack: (.*)$/s.exec(line))) this.#closeListed(listedFrames(match[1]!));
+    } else if ((match = /^\s*Call stack: (.*)$/s.exec(line))) this.#closeListed(listedFrames(match[1]!));
     else if (/^STACK OF \d+ INSTANCES? OF /.test(line))
       [this.#frames, this.#isInStack, this.#rootIndent] = [[], true, Infinity];
     else if (line === '====') this.#isInStack = false;
@@ -123,7 +127,8 @@ class LeaksReader implements LineReader {
 
   finish(): void {
     this.#closeReport();
-    if (this.#capture.snapshots.length === 0) this.#capture.markIncomplete('it stops before its count of leaks.');
+    if (this.#owesTotal || this.#capture.snapshots.length === 0)
+      this.#capture.markIncomplete('it stops before its count of leaks.');
   }
 }
 

@@ -1,4 +1,5 @@
 // The "heap profile:" text that gperftools and pprof's older producers write. The word after the `@` tells them apart.
+import { counted } from '../../core/format.ts';
 import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { markInlined } from '../inlined-frames.ts';
@@ -60,11 +61,19 @@ export class HeapTextReader implements LineReader {
 
   #close(): void {
     if (this.#open === null) return;
-    const { profile, unlisted, isGo } = this.#open;
+    const { profile, period, unlisted, isGo } = this.#open;
     for (const record of profile.records) record.frames &&= markInlined(record.frames);
     profile.close();
     if (unlisted > 0 && !profile.hasMap) profile.markCutOff('its records hold less than its first line says.');
     else if (!profile.hasMap && !isGo) profile.markCutOff('it stops before its memory map.');
+    else if (unlisted > 0 && period <= 1) {
+      // gperftools writes into a buffer of fixed size, and leaves out the smallest stacks once it is full.
+      const message = `The profile's first line counts ${counted(unlisted, 'more byte')} than its records hold.`;
+      const { facts, length } = profile.snapshot;
+      facts.partial = true;
+      facts.warnings.push(message);
+      if (length === 0) facts.missingData = message;
+    }
     this.#open = this.#record = null;
   }
 

@@ -40,15 +40,20 @@ class JemallocReader implements LineReader {
       this.#threadNames = new Map();
     } else if (this.#profile?.mapLine(line) !== false) return;
     else if (line.startsWith('@')) {
+      const lacksCounts = this.#stack?.total === null;
       this.#closeStack();
       this.#stack = { addresses: parseAddresses(line.slice(1)), total: null, threads: [] };
+      if (lacksCounts) throw new DamagedRecord('the stack above has no counts');
     } else if ((match = COUNTS.exec(line))) {
       const amount = { blocks: parseAmount(match[2]), bytes: parseAmount(match[3]) };
       if (match[4]) this.#threadNames.set(Number(match[1]), match[4]);
       if (match[1] !== '*') this.#stack?.threads.push({ ...amount, thread: Number(match[1]) });
       else if (this.#stack?.total) throw new DamagedRecord('counts belong to no stack');
       else if (this.#stack) this.#stack.total = amount;
-    } else if (/^\s*t[*\d]+:/.test(line)) throw new DamagedRecord('a line of counts is malformed');
+    } else if (/^\s*t[*\d]+:/.test(line)) {
+      if (this.#stack?.total === null) this.#stack = null;
+      throw new DamagedRecord('a line of counts is malformed');
+    }
   }
 
   /** The lines of threads are rounded one by one, so they only say how to divide the stack's total. */

@@ -10,6 +10,8 @@ import { ModuleMap } from '../module-map.ts';
 const MAP_HEADING = /^(?:MAPPED_LIBRARIES:|--- Memory map: ---)$/;
 const PROC_MAPS_LINE = /^([\da-f]{1,16})-([\da-f]{1,16}) [-rwxps]{4} ([\da-f]{1,16}) \S+ \d+ *(.*)$/s;
 const BRIEF_MAPS_LINE = /^\s*([\da-f]{1,16})-([\da-f]{1,16}): (.+?)(?: \(@([\da-f]{1,16})\))?(?: ([\da-f]{16,64}))?$/s;
+/** An unwinder may end a stack with a stray value above this. */
+const USER_SPACE_END = 2n ** 48n;
 
 /** A block of the mean size is sampled with a probability of 1 - exp(-size / period). */
 export function unsample({ bytes, blocks }: Amount, period: number): Amount {
@@ -36,6 +38,9 @@ export class SampledProfile {
   readonly records: ProfileRecord[] = [];
   readonly snapshot: SnapshotBuilder;
   hasMap = false;
+  /** The kernel lists mappings in rising order, with the main stack after all that hold code. */
+  #mapEnd = 0n;
+  #mapReachesStack = false;
   readonly #map = new ModuleMap();
   readonly #variables = new Map<string, string>();
   readonly #capture: CaptureBuilder;
@@ -59,6 +64,8 @@ export class SampledProfile {
     const path = written
       .replace(/ \(deleted\)$/, '')
       .replace(/^\$(\w+)/, (whole, name: string) => this.#variables.get(name) ?? whole);
+    if (parseAddress(to) > this.#mapEnd) this.#mapEnd = parseAddress(to);
+    this.#mapReachesStack ||= path === '[stack]';
     if (path === '' || path.startsWith('[')) return;
     this.#map.add({ start: parseAddress(from), end: parseAddress(to), offset: parseAddress(offset), path });
     this.#capture.describeModule({ path, offsets: 'file', buildId: buildId ?? null });
@@ -75,6 +82,13 @@ export class SampledProfile {
       if (rows.length === 0) continue;
       const stack = frames?.length ? capture.stack(frames) : capture.stackOf(addresses.map(frameId));
       for (const row of rows) this.snapshot.add({ ...row, stack });
+    }
+    if (
+      this.hasMap &&
+      !this.#mapReachesStack &&
+      [...ids.keys()].some((address) => address >= this.#mapEnd && address < USER_SPACE_END)
+    ) {
+      capture.markIncomplete('its memory map stops before the last libraries, so some frames have no module.');
     }
     const { facts } = this.snapshot;
     if (this.snapshot.length === 0 && facts.estimated) {

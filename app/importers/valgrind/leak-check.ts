@@ -24,6 +24,7 @@ export class LeakCheck {
   isCutOff = false;
   #records = 0;
   #listsReachable = false;
+  #definiteBlocks = 0;
   #position: LossRecord['position'] = null;
   readonly #listed: Amount = { bytes: 0, blocks: 0 };
 
@@ -45,6 +46,7 @@ export class LeakCheck {
     this.#listed.blocks += record.blocks;
     this.#records++;
     this.#listsReachable ||= record.kind === 'still reachable';
+    if (record.kind === 'definitely lost') this.#definiteBlocks += record.blocks;
     this.#position = record.position;
     this.isDelta ||= record.isDelta;
   }
@@ -75,6 +77,8 @@ export class LeakCheck {
       const listed = `${formatCount(this.#records)} of this check's ${formatCount(outOf)} loss records`;
       this.#warn(`Valgrind listed ${listed}. Run it with ${ALL_KINDS} to list every kind.`, false);
     } else if (counted.bytes > this.#listed.bytes || counted.blocks > this.#listed.blocks) {
+      this.facts.partial ||=
+        this.#records > 0 && (this.summary.get('definitely lost')?.blocks ?? 0) > this.#definiteBlocks;
       const isAllReachable = this.summary.get('still reachable')?.blocks === counted.blocks;
       const total = `Valgrind counted ${describeAmount(counted)}${isAllReachable ? ', all still reachable,' : ''}`;
       const [listed, flags] = this.#records === 0 ? ['none', FULL_CHECK] : [describeAmount(this.#listed), ALL_KINDS];

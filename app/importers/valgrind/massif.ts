@@ -10,7 +10,14 @@ import { readingLines, type LineReader } from '../line-reader.ts';
 import { parseFrameLabel } from './frame-label.ts';
 
 const NODE = /^( *)n(\d+): (\d+) (.*)$/s;
+/** heaptrack's export counts in seconds. */
+const UNITS_MS = new Map([
+  ['ms', 1],
+  ['s', 1000],
+]);
 const FOLDED = /^in [\d,]+ places?, (?:all )?below massif's threshold/;
+/** The root's label in a report of `--xtree-memory`, whose six "snapshots" are six measures of one moment. */
+const XTREE_MEASURE = /^(curB|curBk|totB|totBk|totFdB|totFdBk) : /;
 const BELOW_THRESHOLD: FrameInput = { symbol: "(below massif's threshold)" };
 
 /** A path from the root, the same object in every snapshot that has it. */
@@ -33,7 +40,8 @@ class MassifReader implements LineReader {
   readonly #root: Path = { label: '', callee: null, callers: new Map() };
   #fields = new Map<string, string>();
   #tree: { snapshot: SnapshotBuilder; open: OpenNode[]; isStarted: boolean } | null = null;
-  #isInMs = false;
+  #unitMs: number | null = null;
+  #isHeapOff = false;
   #type = 'Heap';
 
   constructor(capture: CaptureBuilder) {
@@ -49,7 +57,8 @@ class MassifReader implements LineReader {
       this.#closeTree();
       this.#fields.set(match[1]!, match[2]!);
     } else if (line.startsWith('cmd: ')) this.#capture.command = line.slice(5);
-    else if (line.startsWith('time_unit: ')) this.#isInMs = line.endsWith(' ms');
+    else if (line.startsWith('time_unit: ')) this.#unitMs = UNITS_MS.get(line.slice('time_unit: '.length)) ?? null;
+    else if (line.startsWith('desc: ') && /--heap=no\b/.test(line)) this.#isHeapOff = true;
     else if (line.startsWith('desc: ') && line.includes('--pages-as-heap=yes')) {
       this.#type = 'Mapping';
       this.#capture.warn('With --pages-as-heap=yes the figures are mapped pages, not heap blocks.');
@@ -61,13 +70,15 @@ class MassifReader implements LineReader {
     this.#fields = new Map();
     const amount = (name: string): number => parseAmount(fields.get(name));
     const bytes = amount('mem_heap_B');
+    const timeMs = Number(fields.get('time')) * (this.#unitMs ?? NaN);
     const toolSummary = [
       { label: 'allocator overhead', bytes: amount('mem_heap_extra_B'), blocks: null },
       { label: 'thread stacks', bytes: amount('mem_stacks_B'), blocks: null },
     ];
     const snapshot = this.#capture.snapshot({
       name: tree === 'peak' ? 'peak' : `snapshot ${amount('snapshot')}`,
-      timeMs: this.#isInMs ? amount('time') : null,
+      timeMs: Number.isFinite(timeMs) ? timeMs : null,
+      missingData: this.#isHeapOff && bytes === 0 ? 'Massif did not measure the heap. Run it without --heap=no.' : null,
       totalOnly: tree === 'empty',
       toolSummary: toolSummary.filter((figure) => figure.bytes > 0),
     });
@@ -88,6 +99,8 @@ class MassifReader implements LineReader {
     if (depth === 0) {
       tree.isStarted = true;
       tree.open[0]!.children = children;
+      const measure = XTREE_MEASURE.exec(label)?.[1];
+      if (measure && measure !== 'curB') this.#capture.snapshots.pop();
       return;
     }
     checkLimit('stackDepth', depth);
@@ -140,6 +153,7 @@ class MassifReader implements LineReader {
 export const massif: Importer = {
   format: 'massif',
   tool: 'Massif',
-  find: ({ text }) => text.search(/^(?:desc: .*\n){1,4}cmd: .*\ntime_unit: |^time_unit: \w+\n#-+\nsnapshot=/m),
+  find: ({ text }) =>
+    text.search(/^(?:desc: .*\n){1,4}cmd: .*\ntime_unit: |^time_unit: \w+\n#-+\nsnapshot=|^snapshot=\d+\n#-+\ntime=/m),
   read: readingLines(MassifReader),
 };

@@ -60,6 +60,7 @@ class MemcheckXmlReader {
   #pid: string | null = null;
   #current: MemcheckProcess | null = null;
   #listsAllKinds = false;
+  #hidesDefiniteLeaks = false;
 
   constructor(capture: CaptureBuilder) {
     this.#run = new MemcheckRun(capture);
@@ -83,6 +84,8 @@ class MemcheckXmlReader {
       const words = (name: string): string[] => childOf(args, name)?.children.map(({ text }) => text.trim()) ?? [];
       this.#run.capture.command ??= words('argv').join(' ') || null;
       this.#listsAllKinds = words('vargv').some((word) => /^--show-(?:reachable=yes|leak-kinds=all)$/.test(word));
+      const kinds = words('vargv').findLast((word) => word.startsWith('--show-leak-kinds='));
+      this.#hidesDefiniteLeaks = kinds !== undefined && !/=all$|definite/.test(kinds);
     },
     status: (status) => {
       if (textOf(status, 'state') !== 'FINISHED') return;
@@ -129,6 +132,13 @@ class MemcheckXmlReader {
       if (this.#current?.check) this.#current.check.isCutOff = true;
     }
     for (const { snapshot, summary, isClosed: hasSummary, isCutOff } of this.#run.checks) {
+      if (this.#hidesDefiniteLeaks && summary.size === 0) {
+        const message = 'Valgrind was told not to list definite leaks. Run it with --show-leak-kinds=all.';
+        snapshot.facts.partial = true;
+        snapshot.facts.warnings.push(message);
+        if (snapshot.length === 0) snapshot.facts.missingData = message;
+        continue;
+      }
       if (this.#listsAllKinds || snapshot.length > 0 || summary.size > 0 || hasSummary || isCutOff) continue;
       snapshot.facts.warnings.push(
         'Valgrind listed no leaks. Blocks that are still reachable need --show-leak-kinds=all.',

@@ -6,15 +6,19 @@ import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 import { readingLines, type LineReader } from '../line-reader.ts';
 
 const BLOCK =
-  /\{(\d{1,18})\} (?:normal|client|crt) block at (?:0x)?([\da-f]{1,16}), (?:subtype [\da-f]+, )?(\d+) bytes long/i;
+  /\{(-?\d{1,18})\} (?:normal|client|crt) block at (?:0x)?([\da-f]{1,16}), (?:subtype [\da-f]+, )?(\d+) bytes long/i;
 const SITE = /^\s*(.+)\((\d{1,9})\) ?: $/;
 const OBJECT = /(?:^| )an? (\S{1,512}) (?:object )?at \$([\da-f]{1,16})/i;
+/** The CRT writes a block's line in up to three pieces, and DebugView gives each a line of its own. */
+const LINE_START = /\(\d{1,9}\) ?:$|(?:^|: )\{-?\d{1,18}\}$/;
+const LINE_REST = /^(?:\{-?\d|(?:normal|client|crt) block at )/;
 const START = 'Dumping objects ->';
 
 class CrtReader implements LineReader {
   readonly #capture: CaptureBuilder;
   #rows: RowInput[] | null = null;
   #run = 1;
+  #lineStart = '';
   /** What each request number of this run stood for. One that changes betrays another run. */
   #requests = new Map<RowInput['id'], string>();
 
@@ -22,19 +26,23 @@ class CrtReader implements LineReader {
     this.#capture = capture;
   }
 
-  line(line: string): void {
+  line(piece: string): void {
+    const line = this.#lineStart && LINE_REST.test(piece) ? `${this.#lineStart} ${piece}` : piece;
+    this.#lineStart = LINE_START.test(line) ? line : '';
     if (/^\s*Data: </.test(line)) return;
     let match;
     if ((match = BLOCK.exec(line))) {
       const site = SITE.exec(line.slice(0, match.index));
       const frames = site && site[1] !== '#File Error#' ? [{ file: site[1], line: Number(site[2]) }] : [];
-      const block = { id: BigInt(match[1]!), value: parseAddress(match[2]), bytes: parseAmount(match[3]) };
+      // The request number is a signed 32-bit counter, which a long run overflows.
+      const id = match[1]!.startsWith('-') ? BigInt.asUintN(32, BigInt(match[1]!)) : BigInt(match[1]!);
+      const block = { id, value: parseAddress(match[2]), bytes: parseAmount(match[3]) };
       (this.#rows ??= []).push({ ...block, stack: this.#capture.stack(frames) });
     } else if ((match = OBJECT.exec(line))) {
       const block = this.#rows?.at(-1);
       if (block?.value === parseAddress(match[2])) block.type = match[1];
-    } else if (line.endsWith(START)) {
-      this.#close(false);
+    } else if (line.endsWith(START) || line === 'Detected memory leaks!') {
+      if (this.#rows?.length) this.#close(false);
       this.#rows = [];
     } else if (line.includes('Object dump complete.')) this.#close(true);
     else if (/^The program '.*' has exited/.test(line) && this.#rows === null) this.#startRun();

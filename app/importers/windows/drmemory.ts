@@ -9,11 +9,16 @@ import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
 
-const CONSOLE_PREFIX = /^~~(?:Dr\.M|\d{1,10})~~ ?/;
+/** The program's output may share the line. */
+const CONSOLE_PREFIX = /^.*?~~(?:Dr\.M|\d{1,10})~~ ?/s;
+const BANNER = /Dr\. Memory version \d/;
 const LEAK =
   /^(POSSIBLE |REACHABLE )?LEAK (\d+) (?:direct )?bytes(?: 0x([\da-f]+)-0x[\da-f]+)?(?: \+ (\d+) indirect)?/i;
 const HANDLE = /^HANDLE LEAK: (\w+) handle 0x([\da-f]+)(?: and (\d+) similar)?/i;
-const SUMMARY_ROW = /^\s*(\d+) unique, +(\d+) total, +(\d+) byte\(s\) of (leak|possible leak|still-reachable)/;
+/** With `-no_check_leaks` there is no count of unique leaks. */
+const SUMMARY_ROW =
+  /^\s*(?:\d+ unique, +)?(\d+) total, +(\d+) byte\(s\) of (?:potential )?(leak|possible leak|still-reachable)/;
+const HANDLES_ROW = /^\s*\d+ unique, +(\d+) total (?:potential )?handle leak/;
 const VERDICTS = { '': 'definitely lost', 'POSSIBLE ': 'possibly lost', 'REACHABLE ': 'still reachable' } as const;
 const LABELS: Record<string, string> = {
   leak: 'leaks',
@@ -58,12 +63,13 @@ class DrMemoryReader implements LineReader {
   /** By error number. */
   #leaks = new Map<number, Leak>();
   #open: Leak | null = null;
-  #summary: { snapshot: SnapshotBuilder; repeats: number } | null = null;
+  #summary: { snapshot: SnapshotBuilder; repeats: number; handles: number } | null = null;
   #name: string | null = null;
   #repeats = 0;
   #process: string | null = null;
   #isIgnoredSection = false;
   #hasEnded = false;
+  #runs = 0;
 
   constructor(capture: CaptureBuilder) {
     this.#capture = capture;
@@ -73,24 +79,42 @@ class DrMemoryReader implements LineReader {
     const line = whole.replace(CONSOLE_PREFIX, '');
     let match;
     if ((match = /^# ?\d{1,4} (.*)$/s.exec(line))) addFrame(this.#open?.frames, parseFrame(match[1]!));
-    else if ((match = /^Error #(\d{1,9}): (.*)$/s.exec(line))) this.#error(Number(match[1]), match[2]!);
+    else if (BANNER.test(line)) this.#startRun();
+    else if ((match = /^(?:Potential )?Error #(\d{1,9}): +(\D.*)$/s.exec(line)))
+      this.#error(Number(match[1]), match[2]!);
     else if ((match = /^Note: @(\d+):(\d+):([\d.]+) in thread (\d{1,10})/.exec(line))) {
       if (this.#open?.row.isHandle) this.#open.row.thread = Number(match[4]);
-    } else if ((match = /^\s+Error # *(\d+): +(\d{1,15})$/.exec(line))) {
+    } else if ((match = /^\s*(?:Potential )?Error # *(\d+): +(\d{1,15})$/.exec(line))) {
       if (this.#leaks.get(Number(match[1]))?.row.isHandle === false) this.#repeats += Number(match[2]) - 1;
     } else if ((match = /^SUMMARY AFTER NUDGE #(\d{1,9})/.exec(line))) this.#startPart(`nudge ${match[1]}`);
     else if (line === 'FINAL SUMMARY:') this.#startPart('exit');
-    else if (/^(?:NO )?ERRORS FOUND:/.test(line)) this.#startSummary();
+    else if (/^(?:NO )?(?:POTENTIAL )?ERRORS FOUND:/.test(line)) this.#startSummary();
     else if (/^(?:NO )?ERRORS IGNORED/.test(line)) this.#isIgnoredSection = true;
     else if ((match = SUMMARY_ROW.exec(line))) {
-      const figure = { label: LABELS[match[4]!]!, bytes: parseAmount(match[3]), blocks: parseAmount(match[2]) };
+      const figure = { label: LABELS[match[3]!]!, bytes: parseAmount(match[2]), blocks: parseAmount(match[1]) };
       if (this.#isIgnoredSection) figure.label += ' (not listed)';
       this.#summary?.snapshot.facts.toolSummary.push(figure);
+    } else if ((match = HANDLES_ROW.exec(line))) {
+      if (this.#summary) this.#summary.handles = parseAmount(match[1]);
+    } else if ((match = /^\s*(\d{1,15}) leak\(s\) beyond -report_leak_max/.exec(line)) && this.#summary) {
+      const { facts } = this.#summary.snapshot;
+      facts.partial = true;
+      facts.warnings.push(`Dr. Memory left out ${counted(Number(match[1]), 'leak')}. -report_leak_max -1 lists all.`);
+    } else if ((match = /^\s*([1-9]\d{0,14}) user-suppressed, .* leak\(s\)$/.exec(line))) {
+      const suppressed = counted(Number(match[1]), 'leak');
+      this.#summary?.snapshot.facts.warnings.push(`Dr. Memory's suppressions left out ${suppressed}.`);
     } else if ((match = /^\s*(\d{1,15}) potential leak\(s\)/.exec(line))) {
       const doubted = counted(Number(match[1]), 'doubtful leak');
       this.#summary?.snapshot.facts.warnings.push(`Dr. Memory put ${doubted} in potential_errors.txt.`);
     } else if ((match = /^Dr\. Memory results for pid (\d+)/.exec(line))) this.#process = match[1]!;
     else if ((match = /^Application cmdline: "(.*)"$/s.exec(line))) this.#capture.command ??= match[1]!;
+  }
+
+  #startRun(): void {
+    if (this.#runs++ === 0 && this.#leaks.size === 0 && this.#capture.snapshots.length === 0) return;
+    this.finish();
+    this.#hasEnded = false;
+    this.#process = `run ${this.#runs}`;
   }
 
   #startPart(name: string): void {
@@ -126,7 +150,7 @@ class DrMemoryReader implements LineReader {
     this.#closeSummary();
     const name = this.#name ?? 'exit';
     const snapshot = this.#capture.snapshot({ name, process: this.#process });
-    this.#summary = { snapshot, repeats: this.#repeats };
+    this.#summary = { snapshot, repeats: this.#repeats, handles: 0 };
     this.#hasEnded = name === 'exit';
     this.#isIgnoredSection = false;
     this.#open = this.#name = null;
@@ -135,7 +159,7 @@ class DrMemoryReader implements LineReader {
 
   #closeSummary(): void {
     if (this.#summary === null) return;
-    const { snapshot, repeats } = this.#summary;
+    const { snapshot, repeats, handles } = this.#summary;
     const { facts } = snapshot;
     const listed: Amount = { bytes: 0, blocks: 0 };
     let indirect = 0;
@@ -158,6 +182,20 @@ class DrMemoryReader implements LineReader {
       );
       if (snapshot.length === 0) facts.missingData = 'Dr. Memory counted leaks and listed none. Open its results.txt.';
     }
+    const listsHandles = [...this.#leaks.values()].some(({ row }) => row.isHandle);
+    if (handles > 0 && !listsHandles) {
+      const message = `Dr. Memory counted ${counted(handles, 'handle leak')} and listed none. Open its results.txt.`;
+      facts.partial = true;
+      facts.warnings.push(message);
+      if (snapshot.length === 0) facts.missingData ??= message;
+    }
+    if (figures.length === 0 && this.#hasEnded) {
+      if (listed.blocks > 0) this.#capture.markIncomplete('its summary stops before the count of leaks.');
+      else if (snapshot.length === 0) {
+        facts.missingData ??=
+          "Dr. Memory's summary has no count of leaks. Run it with -count_leaks, and without -light.";
+      }
+    }
     this.#leaks = new Map();
     this.#summary = null;
   }
@@ -168,6 +206,7 @@ class DrMemoryReader implements LineReader {
     this.#capture.markIncomplete('its final summary is missing.');
     if (this.#leaks.size === 0 && this.#capture.snapshots.length > 0) return;
     this.#startSummary();
+    this.#hasEnded = false;
     const { facts } = this.#summary!.snapshot;
     facts.partial = true;
     if (this.#leaks.size === 0)
@@ -180,6 +219,8 @@ export const drmemory: Importer = {
   format: 'drmemory',
   tool: 'Dr. Memory',
   find: ({ text }) =>
-    text.search(/Dr\. Memory version \d|^~~Dr\.M~~|^Error #\d+: (?:POSSIBLE |REACHABLE |HANDLE )?LEAK[ :]/m),
+    text.search(
+      /Dr\. Memory version \d|~~Dr\.M~~|^Dr\. Memory errors that are likely|^(?:Potential )?Error #\d+: (?:POSSIBLE |REACHABLE |HANDLE )?LEAK[ :]/m,
+    ),
   read: readingLines(DrMemoryReader),
 };

@@ -1,7 +1,7 @@
 // One entry of a FastMM4 or FastMM5 event log. FastMM4 ships many translations, so this goes by structure, not words.
 import type { RowInput } from '../../core/model/rows-builder.ts';
 import type { FrameInput } from '../capture-builder.ts';
-import { parseAddress, parseAmount } from '../input/damage.ts';
+import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 
 export interface BlockEntry {
   kind: 'leak' | 'live';
@@ -19,7 +19,7 @@ export interface SummaryEntry {
 
 export type Entry = BlockEntry | SummaryEntry | { kind: 'other' };
 
-const FRAME = /^([\da-f]{1,16})(?: (\[.*\]|\{.*))?$/is;
+const FRAME = /^([\da-f]{1,16})(?: ?(\[.*\]|\{.*))?$/is;
 const DUMP_ROW = /^[\dA-F]{2}(?: [\dA-F]{2})+$|^[\dA-F]{2}$/;
 const FASTMM4_ROW = /^\d+ - (\d+) [^:\d]{0,30}: ?(.*)$/s;
 const FASTMM5_ROW = /^(\d+): (\d+ x .*)$/s;
@@ -87,7 +87,8 @@ export function parseEntry(lines: readonly string[]): Entry {
   const rest = lines.slice(start + 1);
   if (/FastMM/.test(first) && !/leak/i.test(first)) return { kind: 'other' };
   const size = /[:：] ?(\d+)$/.exec(first)?.[1];
-  const isSummary = first.startsWith('This application has leaked');
+  const isSummary = /^(?:This application has leaked|An unexpected memory leak)/.test(first);
+  if (!size && first.startsWith('A memory block has been leaked')) throw new DamagedRecord('a block has no size');
   if (size && !isSummary) return parseBlock(/logged by Log/.test(first) ? 'live' : 'leak', size, rest);
   const hasRows = rest.some((line) => FASTMM4_ROW.test(line) || FASTMM5_ROW.test(line));
   return isSummary || hasRows ? { kind: 'summary', rows: parseSummary([first, ...rest]) } : { kind: 'other' };

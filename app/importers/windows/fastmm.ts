@@ -9,6 +9,10 @@ import { checkLimit } from '../limits.ts';
 import { parseEntry, type BlockEntry, type SummaryEntry } from './fastmm-entry.ts';
 
 const HEADING = /-{32}(\d{4}[/-]\d\d?[/-]\d\d? \d\d?:\d\d:\d\d)(?:\.\d+)?-{32}/;
+/** How an entry opens where it has no heading: pasted, or from the message box of `ReportMemoryLeaksOnShutdown`. */
+const OPENING =
+  /^(?:A memory block has been leaked\. The|This application has leaked memory\. |An unexpected memory leak has occurred\.)/m;
+const MARKER = new RegExp(`${HEADING.source}|${OPENING.source}`, 'm');
 
 interface OpenRun {
   snapshot: SnapshotBuilder;
@@ -34,6 +38,12 @@ class FastMmReader {
     if (heading) {
       this.#closeEntry();
       this.#entry = { time: heading[1]!, line: this.#input.line, lines: [], length: 0 };
+    } else if (
+      (OPENING.test(line) || line.startsWith('FastMM has detected')) &&
+      (this.#entry?.lines.some(Boolean) ?? true)
+    ) {
+      this.#closeEntry();
+      this.#entry = { time: '', line: this.#input.line, lines: [line], length: line.length };
     } else if (this.#entry) {
       if (/^-{20}.*-{20}$/.test(line)) {
         this.#closeEntry();
@@ -57,7 +67,7 @@ class FastMmReader {
   }
 
   #start(kind: OpenRun['kind'], time: string): OpenRun {
-    const name = `${kind === 'live' ? 'live blocks' : `run ${this.#runs}`} (${time})`;
+    const name = `${kind === 'live' ? 'live blocks' : `run ${this.#runs}`}${time && ` (${time})`}`;
     return { snapshot: this.#capture.snapshot({ name, process: `run ${this.#runs}` }), kind, seen: new Set() };
   }
 
@@ -110,7 +120,7 @@ class FastMmReader {
 export const fastmm: Importer = {
   format: 'fastmm',
   tool: 'FastMM',
-  find: ({ text }) => text.search(HEADING),
+  find: ({ text }) => text.search(MARKER),
   async read(input, capture) {
     const reader = new FastMmReader(input, capture);
     await input.lines((line) => reader.line(line.trimEnd()));

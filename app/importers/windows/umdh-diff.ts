@@ -9,6 +9,7 @@ const FIGURES = String.raw`^[+-] *([\da-f]{1,16}) *\( *([\da-f]{1,16}) *- *([\da
 const BYTES = new RegExp(String.raw`${FIGURES} *([\da-f]{1,16}) allocs\s+BackTrace`, 'im');
 const COUNTS = new RegExp(String.raw`${FIGURES}\s+BackTrace ?[\da-f]+\s+allocations`, 'i');
 const TOTAL = /^Total (increase|decrease) == +([\da-f]+)(?: requested \+ +([\da-f]+) overhead = +([\da-f]+))?/i;
+const MARKER = new RegExp(String.raw`${BYTES.source}|^// \+ BYTES_DELTA `, 'im');
 
 /** As written: the difference, the new figure and the old one. */
 type Figures = [string, string, string];
@@ -27,7 +28,7 @@ function figuresOf(match: RegExpExecArray): Figures {
 
 class UmdhDiffReader implements LineReader {
   readonly #capture: CaptureBuilder;
-  readonly #changes: Change[] = [];
+  #changes: Change[] = [];
   #open: Change | null = null;
   #total: RegExpExecArray | null = null;
 
@@ -37,6 +38,7 @@ class UmdhDiffReader implements LineReader {
 
   line(line: string): void {
     let match;
+    if (this.#total && MARKER.test(line)) this.finish();
     if ((match = BYTES.exec(line))) {
       this.#open = null;
       this.#open = { bytes: figuresOf(match), newCount: match[4]!, counts: null, frames: [] };
@@ -44,7 +46,7 @@ class UmdhDiffReader implements LineReader {
     } else if ((match = COUNTS.exec(line))) {
       if (this.#open) this.#open.counts = figuresOf(match);
     } else if ((match = TOTAL.exec(line))) [this.#total, this.#open] = [match, null];
-    else if (/^\s/.test(line)) {
+    else if (/^\s|^[\w.-]{1,260}!\S.*\+(?:0x)?[\da-f]/i.test(line)) {
       const frame = parseUmdhFrame(line.trim());
       if (frame) addFrame(this.#open?.frames, frame);
     } else if (/^[+-].* allocs|^[+-].*BackTrace/.test(line)) {
@@ -95,10 +97,9 @@ class UmdhDiffReader implements LineReader {
     if (Number.isSafeInteger(requested)) {
       after!.facts.toolSummary.push({ label: `total ${this.#total![1]}`, bytes: requested, blocks: null });
     }
+    [this.#changes, this.#open, this.#total] = [[], null, null];
   }
 }
-
-const MARKER = new RegExp(String.raw`${BYTES.source}|^// \+ BYTES_DELTA `, 'im');
 
 export const umdhDiff: Importer = {
   format: 'umdh-diff',

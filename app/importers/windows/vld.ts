@@ -19,7 +19,7 @@ function parseFrame(line: string): FrameInput | null {
   const source = bare ? null : /^(.{1,1024}?) \((\d{1,9})\): /.exec(line);
   const rest = line.slice((bare ?? source)?.[0].length ?? 0);
   const named = /^(\(Module name unavailable\)|[^!]{1,260}\.\w{1,8})!(.*)$/s.exec(rest);
-  if (!bare && !source && !named) return null;
+  if (!bare && !source && !named && !/\(\)(?: \+ 0x[\da-f]+ bytes)?$/i.test(rest)) return null;
   const [, call = '', offset] = /^(.*?)(?: \+ 0x([\da-f]{1,16}) bytes)?$/is.exec(named?.[2] ?? rest) ?? [];
   const name = call.replace(/\(\)$/, '');
   const address = /^0x([\da-f]{1,16})$/i.exec(name)?.[1];
@@ -46,6 +46,8 @@ class VldReader implements LineReader {
   #report: { snapshot: SnapshotBuilder; listed: Amount } | null = null;
   #block: Block | null = null;
   #runs = 0;
+  /** The newest run has announced itself and has not reported yet. */
+  #owesReport = false;
 
   constructor(capture: CaptureBuilder) {
     this.#capture = capture;
@@ -74,19 +76,21 @@ class VldReader implements LineReader {
     else if (BANNER.test(line)) {
       this.#abandonReport();
       this.#runs++;
+      this.#owesReport = line.includes('installed');
     } else if (line.includes('Visual Leak Detector detected memory leaks!')) {
       this.#abandonReport();
       this.#open();
     } else if (line.startsWith('---------- Block')) {
       this.#closeBlock();
       throw new DamagedRecord('a block is malformed');
-    } else if (block?.isInStack && /^\s/.test(line)) {
+    } else if (block?.isInStack && /^\s|!/.test(line)) {
       const frame = parseFrame(line.trim());
       if (frame) addFrame(block.frames, frame);
     }
   }
 
   #open(): { snapshot: SnapshotBuilder; listed: Amount } {
+    this.#owesReport = false;
     const facts = { name: 'report', process: `run ${Math.max(1, this.#runs)}` };
     return (this.#report ??= { snapshot: this.#capture.snapshot(facts), listed: { bytes: 0, blocks: 0 } });
   }
@@ -137,6 +141,7 @@ class VldReader implements LineReader {
 
   finish(): void {
     this.#abandonReport();
+    if (this.#owesReport) this.#capture.markIncomplete('its last run stops before its report.');
     if (this.#capture.snapshots.length > 0) return;
     this.#capture.warn(
       'Visual Leak Detector wrote no report. It reports when the program exits normally, with VLD = on in vld.ini.',
