@@ -1,9 +1,7 @@
 import type { CaptureBuilder, FrameInput } from './capture-builder.ts';
 import type { Importer } from './importer.ts';
+import { withPlainSpaces } from './input/decoration.ts';
 import { checkLimit } from './limits.ts';
-
-/** What a web page makes of the spaces in a pasted report. */
-const NO_BREAK_SPACE = '\u00a0';
 
 /** Reads a text report. A line that it does not know is program output, and must change nothing. */
 export interface LineReader {
@@ -15,7 +13,7 @@ export interface LineReader {
 export function readingLines(Reader: new (capture: CaptureBuilder) => LineReader): Importer['read'] {
   return async (input, capture) => {
     const reader = new Reader(capture);
-    await input.lines((line) => reader.line(line.replaceAll(NO_BREAK_SPACE, ' ').trimEnd()));
+    await input.lines((line) => reader.line(withPlainSpaces(line).trimEnd()));
     reader.finish();
   };
 }

@@ -1,6 +1,6 @@
 // Files that could pass for clean, whole or smaller than they are.
 import { describe, expect, test } from 'vitest';
-import { fixtureText, namesOf, readBytes, rowsOf } from '../../test/support/captures.ts';
+import { contentOf, fixtureText, namesOf, readBytes, rowsOf } from '../../test/support/captures.ts';
 
 type Capture = Awaited<ReturnType<typeof readBytes>>;
 const last = (capture: Capture) => capture.snapshots.at(-1)!.info;
@@ -194,6 +194,11 @@ test.each([
   ['vld/written-mail.txt', 'Visual Leak Detector Version 2.5.1 installed.\n'],
   ['crt/written-two-runs.txt', 'Detected memory leaks!\n'],
   ['macos-leaks/written-v4.txt', 'leaks Report Version: 4.0\n'],
+  ['fastmm/written-two-runs.txt', `${'-'.repeat(32)}2026/2/4 9:00:00${'-'.repeat(32)}\n`],
+  [
+    'bcc-memleak/written-midnight.txt',
+    '[00:00:08] Top 10 stacks with outstanding allocations:\n\taddr = a0 size = 9\n',
+  ],
   ['bcc-memleak/written-midnight.txt', '\t9 bytes in 1 allocations from stack\n'],
 ])('%s is incomplete if more has begun after it', async (name, beginning) => {
   expect((await readBytes(fixtureText(name) + beginning)).info.complete).toBe(false);
@@ -205,6 +210,14 @@ test.each(['vld/written-mail.txt', 'umdh-diff/written-decimal.txt', 'macos-leaks
     const stacksOf = async (text: string) => rowsOf(await readBytes(text)).map(({ names }) => names.slice(0, 2));
     const text = fixtureText(name);
     expect(await stacksOf(text.replace(/^[ \t]+/gm, ''))).toEqual(await stacksOf(text));
+  },
+);
+
+test.each(['lsan/before.txt', 'memcheck-text/before.log', 'fastmm/written-two-runs.txt', 'vld/written-mail.txt'])(
+  '%s reads the same with the no-break spaces of a web page',
+  async (name) => {
+    const text = fixtureText(name);
+    expect(contentOf(await readBytes(text.replaceAll(' ', '\u00a0')))).toEqual(contentOf(await readBytes(text)));
   },
 );
 
@@ -225,6 +238,11 @@ describe('heap profiles', () => {
       ),
     );
     expect(last(capture)).toMatchObject({ partial: true, warnings: [expect.stringContaining('100 more bytes')] });
+  });
+
+  test('jemalloc: counts that lost their stack are reported', async () => {
+    const capture = await readBytes(lines('heap_v2/1', '  t*: 1: 8 [0: 0]', '  t*: 1: 8 [0: 0]'));
+    expect(capture.info.warnings.join()).toMatch(/line 3: counts belong to no stack/);
   });
 
   test('jemalloc: a stack that lost its counts is reported', async () => {

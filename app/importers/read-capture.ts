@@ -11,7 +11,7 @@ import { IMPORTERS } from './importers.ts';
 import { ByteStream } from './input/byte-stream.ts';
 import { decompress } from './input/decompress.ts';
 import { detect } from './input/detect.ts';
-import { withoutUtf16 } from './input/encoding.ts';
+import { withLineFeeds, withoutUtf16 } from './input/encoding.ts';
 import { Input } from './input/input.ts';
 import { withCaveats } from './snapshot-caveats.ts';
 
@@ -68,7 +68,7 @@ export async function readCaptureFrom(
       onProgress?.(sizeBytes ? Math.min(1, readBytes / sizeBytes) : null);
     },
   );
-  const stream = new ByteStream(withoutUtf16(new ByteStream(unpacked)));
+  const stream = new ByteStream(withLineFeeds(new ByteStream(withoutUtf16(new ByteStream(unpacked)))));
   try {
     const detection = await detect(stream, IMPORTERS).catch((error: unknown) => {
       throw cutOff ? new HeapsiftError('its compressed data is cut off before any report begins.') : error;

@@ -24,6 +24,7 @@ export const PACKED_FORMS: Record<string, (bytes: Buffer) => Buffer> = {
 /** Ways in which shells, editors and CI systems save text. */
 export const TEXT_FORMS: Record<string, (text: string) => string | Uint8Array> = {
   CRLF: crlf,
+  'CR alone': (text) => text.replace(/\r?\n/g, '\r'),
   'a BOM': (text) => `\ufeff${text}`,
   'UTF-16 LE': (text) => utf16(`\ufeff${text}`),
   'UTF-16 BE': (text) => utf16(`\ufeff${text}`).swap16(),

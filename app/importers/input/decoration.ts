@@ -1,7 +1,7 @@
 // What terminals and CI systems add to a tool's lines.
 
-// oxlint-disable-next-line no-control-regex
 const ESCAPES =
+  // oxlint-disable-next-line no-control-regex
   /\x1b(?:\[[0-?]{0,64}[ -/]{0,4}[@-~]|\][^\x07\x1b\n]{0,2048}(?:\x07|\x1b\\)|_[^\x07\x1b\n]{0,256}\x07|\([A-Z0-9])/g;
 /** PowerShell's `>>` appends UTF-16 to any file, and log rotation leaves holes. */
 // oxlint-disable-next-line no-control-regex
@@ -40,6 +40,9 @@ export function plainText(text: string): string {
   if (plain.includes('\r')) plain = plain.replaceAll('\r', '');
   return plain.includes('\ufeff') ? plain.replaceAll('\ufeff', '') : plain;
 }
+
+/** A web page makes no-break spaces of the spaces in a pasted report. */
+export const withPlainSpaces = (text: string): string => text.replaceAll('\u00a0', ' ');
 
 /** Takes one prefix of any kind off each line. */
 export const peelPrefix = (text: string): string => text.replace(ANY_PREFIX, '');

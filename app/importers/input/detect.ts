@@ -2,7 +2,7 @@ import { HeapsiftError } from '../../core/errors.ts';
 import type { Importer } from '../importer.ts';
 import { checkLimit } from '../limits.ts';
 import type { ByteStream } from './byte-stream.ts';
-import { hasPrefix, peelPrefix, plainText, prefixPatternOf } from './decoration.ts';
+import { hasPrefix, peelPrefix, plainText, prefixPatternOf, withPlainSpaces } from './decoration.ts';
 import { decodeText } from './encoding.ts';
 import { nearMissIn } from './near-misses.ts';
 
@@ -41,7 +41,7 @@ function offsetOfLine(bytes: Buffer, line: number): number {
 
 /** Tries the text as it is, then with one more prefix off each line, until nothing but a marker's own text is left. */
 function earliestIn(bytes: Buffer, atStart: boolean, importers: readonly Importer[]): Detection | null {
-  const lines = plainText(decodeText(bytes)).split('\n');
+  const lines = withPlainSpaces(plainText(decodeText(bytes))).split('\n');
   const plain = lines.map((line) => line.trimEnd()).join('\n');
   let best: Detection | null = null;
   let text = plain;

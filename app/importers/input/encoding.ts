@@ -25,6 +25,20 @@ export async function* withoutUtf16(source: ByteStream): AsyncGenerator<Buffer> 
   for await (const chunk of source) yield Buffer.from(decoder.decode(chunk, { stream: true }));
 }
 
+const LINE_SNIFFED_BYTES = 64 * 1024;
+
+/** Gives LF line ends to text that has only CR ones. Elsewhere a lone CR redraws a progress line, and ends none. */
+export async function* withLineFeeds(source: ByteStream): AsyncGenerator<Buffer> {
+  const head = await source.peek(LINE_SNIFFED_BYTES);
+  if (head.includes('\n') || !head.includes('\r') || head.some((byte) => byte < 8)) return yield* source;
+  let endedInReturn = false;
+  for await (const chunk of source) {
+    const text = chunk.toString('latin1', endedInReturn && chunk[0] === 0x0a ? 1 : 0);
+    endedInReturn = chunk.at(-1) === 0x0d;
+    yield Buffer.from(text.replace(/\r\n?/g, '\n'), 'latin1');
+  }
+}
+
 /** Windows-1252 from 0x80 to 0x9f. The rest of it is Latin-1. */
 const CODE_PAGE = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const NOT_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\x9f]/g;

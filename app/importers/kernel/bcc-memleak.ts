@@ -32,6 +32,8 @@ class MemleakReader implements LineReader {
   #record:
     (Amount & { frames: FrameInput[]; isStackLost?: boolean; listed: { value: bigint; bytes: number }[] }) | null =
     null;
+  /** The Python tool has listed blocks, whose records come after them. */
+  #owesRecord = false;
   #clock: { firstMs: number; lastMs: number } | null = null;
 
   constructor(capture: CaptureBuilder) {
@@ -43,8 +45,10 @@ class MemleakReader implements LineReader {
     if ((match = HEADING.exec(line))) this.#startInterval(match);
     else if ((match = RECORD.exec(line))) {
       this.#closeRecord();
+      this.#owesRecord = false;
       this.#record = { bytes: parseAmount(match[1]), blocks: parseAmount(match[2]), frames: [], listed: [] };
     } else if ((match = BLOCK.exec(line))) {
+      this.#owesRecord = this.#record === null;
       this.#record?.listed.push({ value: parseAddress(match[1]), bytes: parseAmount(match[2]) });
     } else if (line.includes('stack information lost')) {
       if (this.#record) this.#record.isStackLost = true;
@@ -84,6 +88,7 @@ class MemleakReader implements LineReader {
   }
 
   finish(): void {
+    if (this.#owesRecord) this.#capture.markIncomplete('its last interval stops before its stacks.');
     if (this.#record?.frames.length === 0 && !this.#record.isStackLost) {
       this.#capture.markIncomplete('its last record has no stack.');
     }

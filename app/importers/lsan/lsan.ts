@@ -7,6 +7,7 @@ import { nameChecks } from '../check-names.ts';
 import type { Importer } from '../importer.ts';
 import { markInlined } from '../inlined-frames.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
+import { withPlainSpaces } from '../input/decoration.ts';
 import { addFrame } from '../line-reader.ts';
 import { parseSanitizerFrame } from './frame-line.ts';
 
@@ -193,7 +194,7 @@ export const lsan: Importer = {
     const reader = new LsanReader(capture);
     await input.lines((line) => {
       // A file cut in the indentation of a frame must not look like the empty line that ends a stack.
-      if (!input.unterminated || line.trim() !== '') reader.line(line.trimEnd());
+      if (!input.unterminated || line.trim() !== '') reader.line(withPlainSpaces(line).trimEnd());
     });
     reader.finish();
   },

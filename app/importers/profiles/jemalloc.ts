@@ -24,6 +24,7 @@ class JemallocReader implements LineReader {
   readonly #capture: CaptureBuilder;
   #profile: SampledProfile | null = null;
   #period = 1;
+  #hasFileTotal = false;
   #threadNames = new Map<number, string>();
   #stack: { addresses: bigint[]; total: Amount | null; threads: (Amount & { thread: number })[] } | null = null;
 
@@ -38,6 +39,7 @@ class JemallocReader implements LineReader {
       this.#period = Number(match[1]);
       this.#profile = new SampledProfile(this.#capture, this.#period);
       this.#threadNames = new Map();
+      this.#hasFileTotal = false;
     } else if (this.#profile?.mapLine(line) !== false) return;
     else if (line.startsWith('@')) {
       const lacksCounts = this.#stack?.total === null;
@@ -50,6 +52,8 @@ class JemallocReader implements LineReader {
       if (match[1] !== '*') this.#stack?.threads.push({ ...amount, thread: Number(match[1]) });
       else if (this.#stack?.total) throw new DamagedRecord('counts belong to no stack');
       else if (this.#stack) this.#stack.total = amount;
+      else if (this.#hasFileTotal) throw new DamagedRecord('counts belong to no stack');
+      else this.#hasFileTotal = true;
     } else if (/^\s*t[*\d]+:/.test(line)) {
       if (this.#stack?.total === null) this.#stack = null;
       throw new DamagedRecord('a line of counts is malformed');

@@ -3,6 +3,7 @@
 import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { DamagedRecord } from '../input/damage.ts';
+import { withPlainSpaces } from '../input/decoration.ts';
 import type { Input } from '../input/input.ts';
 import { checkLimit } from '../limits.ts';
 import { parseFrameLabel } from './frame-label.ts';
@@ -142,7 +143,7 @@ export const memcheckText: Importer = {
   find: ({ text }) => text.search(MARKER),
   async read(input, capture) {
     const reader = new MemcheckTextReader(input, capture);
-    await input.lines((line) => reader.line(line));
+    await input.lines((line) => reader.line(withPlainSpaces(line)));
     reader.finish();
   },
 };

@@ -4,6 +4,7 @@ import { EMPTY_STACK } from '../../core/model/stack-table.ts';
 import type { CaptureBuilder, SnapshotBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { catchingDamage, DamagedRecord } from '../input/damage.ts';
+import { withPlainSpaces } from '../input/decoration.ts';
 import type { Input } from '../input/input.ts';
 import { checkLimit } from '../limits.ts';
 import { parseEntry, type BlockEntry, type SummaryEntry } from './fastmm-entry.ts';
@@ -84,7 +85,8 @@ class FastMmReader {
     const { snapshot } = this.#open ?? this.#start('leak', time);
     const { facts } = snapshot;
     const blocks = rows.reduce((sum, { count }) => sum + count, 0);
-    facts.toolSummary.push({ label: 'leaked', bytes: null, blocks });
+    if (rows.length === 0) this.#capture.markIncomplete('a summary stops before its figures.');
+    else facts.toolSummary.push({ label: 'leaked', bytes: null, blocks });
     if (snapshot.length === 0) {
       for (const { size, count, type } of rows) snapshot.add({ stack: EMPTY_STACK, bytes: size * count, count, type });
       const advice = 'This run logged only a summary. FullDebugMode (FastMM4) or debug mode (FastMM5) gives stacks.';
@@ -108,6 +110,7 @@ class FastMmReader {
   }
 
   finish(): void {
+    if (this.#entry && !this.#entry.lines.some(Boolean)) this.#capture.markIncomplete('its last entry is empty.');
     this.#closeEntry();
     this.#abandonRun();
     if (this.#capture.snapshots.length > 0) return;
@@ -123,7 +126,7 @@ export const fastmm: Importer = {
   find: ({ text }) => text.search(MARKER),
   async read(input, capture) {
     const reader = new FastMmReader(input, capture);
-    await input.lines((line) => reader.line(line.trimEnd()));
+    await input.lines((line) => reader.line(withPlainSpaces(line).trimEnd()));
     reader.finish();
   },
 };
