@@ -75,6 +75,14 @@ test('refuses another build, and finds the right one by its debug file', async (
   expect((await leakOf(log, [store])).frames).toEqual(expect.arrayContaining(INLINED_CALL));
 });
 
+test('finds the debug file that lies beside a stripped binary', async ({ skip }) => {
+  skip(!which('g++'), 'g++ is not installed');
+  const { program, log } = sanitized(temporaryFolder());
+  execFileSync('objcopy', ['--only-keep-debug', program, `${program}.dbg`]);
+  execFileSync('strip', [program]);
+  expect((await leakOf(log)).frames).toEqual(expect.arrayContaining(INLINED_CALL));
+});
+
 test('a workspace gains the names once the binary is found, and keeps them', async ({ skip }) => {
   skip(!which('g++'), 'g++ is not installed');
   const [{ program, log }, moved] = [sanitized(temporaryFolder()), temporaryFolder()];

@@ -5,6 +5,7 @@ import { baseName } from '../../core/model/frame.ts';
 import { readBinaryFacts, type BinaryFacts } from './binary-facts.ts';
 
 const MOST_ENTRIES = 100_000;
+const DEBUG_ENDINGS = ['.debug', '.dbg'];
 
 export interface Binary extends BinaryFacts {
   path: string;
@@ -75,7 +76,7 @@ export class BinaryFinder {
     const linked = pdbPath !== null && isAbsolute(pdbPath) && !isNetworkPath(pdbPath) ? [pdbPath] : [];
     const candidates =
       pdbPath === null
-        ? this.#debugFilesOf(path, buildId)
+        ? [...this.#debugFilesOf(path, buildId), ...DEBUG_ENDINGS.map((ending) => path + ending)]
         : [join(dirname(path), baseName(pdbPath)), ...this.#searched(pdbPath), ...linked];
     for (const file of binariesAt(candidates)) {
       if (file.buildId === buildId && (file.kind === 'pdb' || file.sections.has('.debug_info'))) return file;
@@ -85,7 +86,7 @@ export class BinaryFinder {
 
   #debugFilesOf(path: string, buildId: string | null): string[] {
     const byId = buildId === null ? [] : this.#searched(`${buildId.slice(0, 2)}/${buildId.slice(2)}.debug`);
-    return [...byId, ...['.debug', '.dbg', ''].flatMap((ending) => this.#searched(path + ending))];
+    return [...byId, ...[...DEBUG_ENDINGS, ''].flatMap((ending) => this.#searched(path + ending))];
   }
 
   /** Files of that name, first those whose folders match best. */
