@@ -3,7 +3,7 @@ import { ChevronDown, ChevronRight } from 'lucide-react';
 import { useEffect, useEffectEvent, useState, type KeyboardEvent, type ReactNode } from 'react';
 import type { Finding, FindingList } from '../../app/core/contract/insights.ts';
 import type { SnapshotView } from '../../app/core/contract/workspace.ts';
-import { formatBytes, formatCount } from '../../app/core/format.ts';
+import { formatCount, formatTotals } from '../../app/core/format.ts';
 import { attempt } from '../state/notices.ts';
 import { selectStack } from '../state/selection.ts';
 import { useQuery } from '../state/use-query.ts';
@@ -28,9 +28,10 @@ function headline({ counts }: FindingList, { complete }: Summary): string {
     : 'No leak shows before the capture is cut off.';
 }
 
-function setAsideText({ counts, otherBytes }: FindingList): string {
+function setAsideText({ counts, otherBytes, otherHandles }: FindingList): string {
+  const amount = formatTotals({ bytes: otherBytes, blocks: null, handles: otherHandles });
   const parts = (['plateau', 'one-time', 'live'] as const).filter((verdict) => counts[verdict] > 0);
-  return `Set aside: ${parts.map((verdict) => `${formatCount(counts[verdict])} ${verdict}`).join(', ')} (${formatBytes(otherBytes)})`;
+  return `Set aside: ${parts.map((verdict) => `${formatCount(counts[verdict])} ${verdict}`).join(', ')} (${amount})`;
 }
 
 function Findings({ view, list, summary }: { view: SnapshotView; list: FindingList; summary: Summary }): ReactNode {

@@ -23,6 +23,9 @@ interface ChartProps {
 }
 
 export const seriesColour = (index: number): string => `var(--series-${index < 0 ? 'other' : index})`;
+export const pointText = (axis: Timeline['axis'], { name, at }: TimelinePoint): string =>
+  name ?? positionText(axis, at);
+
 export const amountText = (value: number, measure: Measure): string =>
   (measure === 'bytes' ? formatBytes : formatCount)(value);
 
@@ -162,7 +165,7 @@ export function TimelineChart({
               aria-valuemin={first}
               aria-valuemax={last}
               aria-valuenow={markers[name].at}
-              aria-valuetext={positionText(axis, markers[name].at)}
+              aria-valuetext={pointText(axis, markers[name])}
               onKeyDown={(event) => onMarkerKey(event, name)}
             >
               <line y1={TOP - 4} y2={y(0)} />

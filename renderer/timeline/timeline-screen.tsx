@@ -3,7 +3,6 @@ import { useState, type ReactNode } from 'react';
 import type { Timeline, TimelinePoint } from '../../app/core/contract/insights.ts';
 import type { SnapshotView } from '../../app/core/contract/workspace.ts';
 import { counted, formatBytes, formatTotals } from '../../app/core/format.ts';
-import { positionText } from '../../app/core/model/moment.ts';
 import type { Measure } from '../../app/core/trend/course.ts';
 import { attempt } from '../state/notices.ts';
 import { useQuery } from '../state/use-query.ts';
@@ -13,7 +12,7 @@ import { Checkbox, Choice } from '../ui/controls.tsx';
 import { SymbolName } from '../ui/elided.tsx';
 import { Pending } from '../ui/pending.tsx';
 import { Placeholder } from '../ui/placeholder.tsx';
-import { amountText, seriesColour, TimelineChart, type Markers } from './timeline-chart.tsx';
+import { amountText, pointText, seriesColour, TimelineChart, type Markers } from './timeline-chart.tsx';
 
 const momentOf = async (viewId: number, { step }: TimelinePoint): Promise<number> =>
   (await client.call('insight.moment', { viewId, step })).viewId;
@@ -39,7 +38,7 @@ function Legend({
   );
   return (
     <div className="timeline-legend" tabIndex={0}>
-      <b>{positionText(timeline.axis, point.at)}</b>
+      <b>{pointText(timeline.axis, point)}</b>
       <div className="timeline-totals">
         {formatTotals({ ...point, blocks: timeline.measures.includes('blocks') ? point.blocks : null })}
       </div>
@@ -96,8 +95,8 @@ export function TimelineScreen({ view }: { view: SnapshotView }): ReactNode {
         <span className="clip muted">Click for a snapshot, drag to zoom.</span>
         <span className="push" />
         {range && <button onClick={() => setRange(null)}>Zoom out</button>}
-        <button disabled={markers.A.step === markers.B.step} onClick={() => attempt(compare())}>
-          {`Compare ${positionText(axis, markers.A.at)} with ${positionText(axis, markers.B.at)}`}
+        <button className="clip" disabled={markers.A.step === markers.B.step} onClick={() => attempt(compare())}>
+          {`Compare ${pointText(axis, markers.A)} with ${pointText(axis, markers.B)}`}
         </button>
       </div>
       <div className="timeline">

@@ -42,7 +42,7 @@ function SnapshotFacts({ view: { captureId, snapshot }, title }: { view: Snapsho
         )}
         <Fact name="Snapshot">
           {snapshot.name}
-          {snapshot.timeMs !== null && `, at ${formatCount(snapshot.timeMs / 1000)} s`}
+          {snapshot.timeMs !== null && snapshot.step === undefined && `, at ${formatCount(snapshot.timeMs / 1000)} s`}
         </Fact>
       </dl>
       {snapshot.toolSummary.length > 0 && (

@@ -80,6 +80,16 @@ test('the timeline follows the rules, makes snapshots and compares two moments',
   expect(pageErrors).toEqual([]);
 });
 
+test('a series keeps its snapshots’ names, and handles that are set aside are counted', async () => {
+  const stack = { kind: 'stack', id: 1, frames: [{ symbol: 'open_log', file: 'a.c' }] };
+  const handle = { kind: 'allocation', type: 'Handle File', size: 0, stack: 1 };
+  const series = writeSnapshot([stack, handle, { kind: 'snapshot', name: 'after lunch' }, handle, handle]);
+  const { page } = await openApp([series], { onFindings: true });
+  await expectSoon(() => page.locator('.set-aside').textContent()).toContain('2 handles');
+  await button(page, 'Timeline').click();
+  await expectSoon(() => button(page, /^Compare .* with/).textContent()).toMatch(/with after lunch$/);
+});
+
 test('the flame graph and call tree add up, search, zoom and make rules', async () => {
   const { page, pageErrors } = await openApp([SERVICE]);
   await button(page, 'Flame graph').click();

@@ -24,11 +24,14 @@ export interface FindingList {
   others: Finding[];
   counts: Record<Verdict, number>;
   otherBytes: number;
+  otherHandles: number;
 }
 
 export interface TimelinePoint extends Record<Measure, number> {
   step: number;
   at: number;
+  /** The snapshot's own name, where the axis only counts snapshots. */
+  name: string | null;
   residentBytes: number | null;
   /** In the measure that was asked for, and the order of `sites`. */
   bySite: number[];

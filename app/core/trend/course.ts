@@ -17,6 +17,8 @@ export type Measure = (typeof MEASURES_IN_TIME)[number];
 /** How what the rules show changed over a run, site by site. An event stream and a series both come to this. */
 export interface Course extends Steps {
   axis: Axis;
+  /** By step, where the axis only counts snapshots. */
+  names?: string[];
   sites: Sites;
   /** By kind: its site, or -1 if it is hidden; its stack; and what one of it amounts to. */
   kindSite: Int32Array;
@@ -100,6 +102,7 @@ export function courseOfSeries(members: readonly SeriesMember[], facts: StackFac
   return {
     axis: hasClock ? 'time' : 'snapshots',
     at: hasClock ? Float64Array.from(times) : numbers,
+    ...(!hasClock && { names: members.map(({ info }) => info.name) }),
     work: numbers,
     residentBytes: Float64Array.from(members, ({ info }) => info.residentBytes ?? NaN),
     ends,

@@ -63,11 +63,12 @@ export class SiteTrends {
   #trend(curves: SiteCurves, site: number, measure: Measure): Trend {
     const [curve, atEnd] = [curves.curveOf(site), curves.atEnd[site] ?? 0];
     const shape = shapeOf(curve, atEnd);
-    // A few bytes beneath a spike would be reported with the size of the spike.
-    const isTrifle = curve[shape.length - 1]! < Math.min(1024, curves.highest[site]! / 100);
-    if (shape.kind === 'accumulates' && shape.isReleased && isTrifle) shape.kind = 'fluctuates';
     const paced = (values: number[]): number[] => values.slice(shape.paceFrom, shape.length);
     const slope = shape.kind === 'accumulates' ? robustSlope(paced(curve), paced(curves.positions)) : 0;
+    // A few bytes of growth beneath a spike would be reported with the size of the spike.
+    const gain = slope * (curves.positions.at(-1)! - curves.positions[0]!);
+    const isTrifle = gain < Math.min(1024, curves.highest[site]! / 100);
+    if (shape.kind === 'accumulates' && shape.isReleased && isTrifle) shape.kind = 'fluctuates';
     return { shape, measure, slope, axis: this.#axis, curve, atEnd };
   }
 }

@@ -51,6 +51,7 @@ export function timelineOf(course: Course, measure: Measure, range: [number, num
     points.push({
       step,
       at: course.at[step]!,
+      name: course.names?.[step] ?? null,
       ...figures,
       residentBytes: course.residentBytes[step] || null,
       bySite: top.map((site) => live[site]!),

@@ -45,6 +45,7 @@ export function insightHandlers(desk: Desk): HandlersOf<'insight'> {
         others: others.slice(0, MOST_FINDINGS_SENT),
         counts,
         otherBytes: others.reduce((sum, { bytes }) => sum + bytes, 0),
+        otherHandles: others.reduce((sum, { handles }) => sum + handles, 0),
       };
     },
     'insight.timeline': ({ viewId, measure, range }) =>
