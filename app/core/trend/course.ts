@@ -67,6 +67,14 @@ export interface SeriesMember {
   rows: () => Rows;
 }
 
+/** The snapshots of a last, unbroken fall count as one, or slow destructors would make every leak seem to level off. */
+export function workOfSeries(totals: readonly number[]): Float64Array {
+  let top = totals.length - 1;
+  while (top > 0 && totals[top - 1]! > totals[top]!) top--;
+  const mostWork = top >= totals.length * 0.6 ? top + 2 : Infinity;
+  return Float64Array.from(totals, (_, step) => Math.min(step + 1, mostWork));
+}
+
 /** Each site of each snapshot becomes a kind, which is live for that one step. One snapshot is in memory at a time. */
 export function courseOfSeries(members: readonly SeriesMember[], facts: StackFacts, rules: RuleSet): Course {
   const sites = new Sites();
@@ -103,7 +111,7 @@ export function courseOfSeries(members: readonly SeriesMember[], facts: StackFac
     axis: hasClock ? 'time' : 'snapshots',
     at: hasClock ? Float64Array.from(times) : numbers,
     ...(!hasClock && { names: members.map(({ info }) => info.name) }),
-    work: numbers,
+    work: workOfSeries(members.map(({ info }) => info.totals.bytes)),
     residentBytes: Float64Array.from(members, ({ info }) => info.residentBytes ?? NaN),
     ends,
     changeKind: changeKind.toArray(),
