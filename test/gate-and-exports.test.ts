@@ -128,7 +128,7 @@ test('go tool pprof reads a snapshot and a comparison', { timeout: 180_000 }, as
       stdio: 'pipe',
     });
   expect(await top(BEFORE)).toMatch(/20960B .* queue::submit/);
-  expect(await top(BEFORE, AFTER)).toMatch(/-20960B .* queue::submit/);
+  expect(await top(BEFORE, AFTER)).toMatch(/-20000B .* operator new\[\][^]* 1440B .* queue::audit/);
 });
 
 test('no file is overwritten without --force, and the capture never', async () => {

@@ -1,7 +1,7 @@
 // The rules as the manual states them, one allocation at a time, sharing no code with the engine.
 import type { Allocation } from '../../app/core/contract/views.ts';
 import type { FrameView } from '../../app/core/model/frame.ts';
-import type { Condition, RuleSet } from '../../app/core/rules/rule.ts';
+import type { Condition, FieldTest, RuleSet, Test } from '../../app/core/rules/rule.ts';
 
 export type Listed = Allocation & { stack: FrameView[] };
 
@@ -48,8 +48,13 @@ function holds({ text, bare, singles = [] }: Value, condition: Condition): boole
   if (match in PARTNERS) return !holds({ text, bare, singles }, { ...condition, match: PARTNERS[match] as never });
   if (!text) return false;
   if (NUMERIC.includes(field) && match.startsWith('is ')) {
+    if (!/^(?:[\d.]+|0x[\da-f]+)$/i.test(value)) return false;
     const [left, right] = field === 'Size' ? [Number(text), Number(value)] : [BigInt(text), BigInt(value)];
     return match === 'is equal to' ? left === right : match === 'is less than' ? left < right : left > right;
+  }
+  if (match === 'matches regex') {
+    const regex = new RegExp(value, condition.caseSensitive ? 'u' : 'iu');
+    return [text, bare ?? text, ...singles].some((each) => regex.test(each));
   }
   const fold = (each: string) => (condition.caseSensitive ? each : each.toLowerCase());
   const [own, wanted] = [fold(text), fold(value)];
@@ -62,10 +67,24 @@ function holds({ text, bare, singles = [] }: Value, condition: Condition): boole
   return match === 'is less than' ? order < 0 : order > 0;
 }
 
-export function naiveMatches(row: Listed, condition: Condition): boolean {
-  const { field } = condition;
-  if (!/^(?:Any|All) Call/.test(field)) return holds(allocationValue(row, field), condition);
-  const answers = row.stack.map((frame) => holds(frameValue(frame, field), condition));
+function holdsInAnyField(row: Listed, test: FieldTest): boolean {
+  if (test.match in PARTNERS) return !holdsInAnyField(row, { ...test, match: PARTNERS[test.match] as never });
+  const fields = [...NUMERIC, 'Type', 'User Code Hint', 'External Code Hint', 'Allocation Hint'];
+  const ofFrames = ['Hint', 'Module', 'Symbol', 'Source'].map((part) => `Any Call Stack ${part}`);
+  return [...fields, ...ofFrames].some((field) => naiveMatches(row, { ...test, field: field as never }));
+}
+
+export function naiveMatches(row: Listed, test: Test): boolean {
+  if ('anyOf' in test) return test.anyOf.some((member) => naiveMatches(row, member));
+  if ('allOf' in test) return test.allOf.every((member) => naiveMatches(row, member));
+  if ('noneOf' in test) return !test.noneOf.some((member) => naiveMatches(row, member));
+  if (!('field' in test)) throw new Error('The reference knows no expressions or suppressions.');
+  const { field } = test;
+  if (field === 'Any Field') return holdsInAnyField(row, test);
+  const holdsOfList = (own: Value) =>
+    [test.value].flat()[test.match in PARTNERS ? 'every' : 'some']((value) => holds(own, { ...test, value }));
+  if (!/^(?:Any|All) Call/.test(field)) return holdsOfList(allocationValue(row, field));
+  const answers = row.stack.map((frame) => holdsOfList(frameValue(frame, field)));
   return field.startsWith('Any') ? answers.includes(true) : answers.length > 0 && !answers.includes(false);
 }
 

@@ -4,7 +4,7 @@ import { allocationValue, frameValue, naiveMatches, naiveShows } from '../../../
 import { arbitraryRow, queryOfRows, rule } from '../../../test/support/snapshots.ts';
 import { addTotals } from '../model/totals.ts';
 import { FIELDS, isStackField, MATCHES, type Field } from '../rules/fields.ts';
-import { valueProblem, type Rule } from '../rules/rule.ts';
+import { GROUP_KINDS, valueProblem, type Rule, type Test } from '../rules/rule.ts';
 import type { ViewQuery } from './view-query.ts';
 
 const SEED = 20_261_224;
@@ -24,7 +24,9 @@ const query = queryOfRows(
 const rows = listed(query);
 
 /** Values that occur, and pieces and respellings of them, so that every match both holds and fails. */
-function valuesFor(field: Field) {
+function valuesFor(field: Field): string[] {
+  if (field === 'Any Field')
+    return FIELDS.filter((each) => each !== field).flatMap((each) => valuesFor(each).slice(0, 2));
   const values = rows.flatMap((row) =>
     isStackField(field) ? row.stack.map((frame) => frameValue(frame, field)) : [allocationValue(row, field)],
   );
@@ -40,7 +42,9 @@ function valuesFor(field: Field) {
 
 const conditionsFor = (field: Field) =>
   MATCHES.flatMap((match) =>
-    valuesFor(field).flatMap((value) => [true, false].map((caseSensitive) => ({ field, match, value, caseSensitive }))),
+    valuesFor(field)
+      .map((value) => (match === 'matches regex' ? `^${value.replaceAll(/[$()*+.?[\\\]^{|}]/g, '\\$&')}.?$` : value))
+      .flatMap((value) => [true, false].map((caseSensitive) => ({ field, match, value, caseSensitive }))),
   ).filter((condition) => valueProblem(condition) === null);
 
 describe('the engine agrees with the naive reference', () => {
@@ -51,12 +55,28 @@ describe('the engine agrees with the naive reference', () => {
       expect(query.engine.matches(condition).join(''), JSON.stringify(condition)).toBe(expected.join(''));
       for (const answer of expected) outcomes.add(`${condition.match} ${answer}`);
     }
-    expect(outcomes.size, 'each match has both held and failed').toBe(2 * MATCHES.length);
+    expect(outcomes.size, 'each match has both held and failed').toBe(
+      2 * (MATCHES.length - (field === 'Any Field' ? 2 : 0)),
+    );
   });
 
   test('on random sets of rules, in both modes, and shown + hidden = total', async () => {
+    const conditions = FIELDS.flatMap(conditionsFor);
+    const plain = fc.constantFrom(...conditions);
+    const withList = fc.tuple(plain, fc.nat()).map(([condition, pick]) => {
+      const alike = conditions.filter(({ field, match }) => field === condition.field && match === condition.match);
+      return { ...condition, value: [condition.value, alike[pick % alike.length]!.value] };
+    });
+    const groupOf = (member: fc.Arbitrary<Test>) =>
+      fc
+        .tuple(fc.constantFrom(...GROUP_KINDS), fc.array(member, { minLength: 1, maxLength: 3 }))
+        .map(([kind, members]) => ({ [kind]: members }) as Test);
     const arbitraryRule = fc
-      .tuple(fc.constantFrom(...FIELDS.flatMap(conditionsFor)), fc.constantFrom('include', 'exclude'), fc.boolean())
+      .tuple(
+        fc.oneof(plain, plain, withList, groupOf(fc.oneof(plain, groupOf(plain)))),
+        fc.constantFrom('include', 'exclude'),
+        fc.boolean(),
+      )
       .map(([condition, action, enabled]): Rule => ({ ...condition, action, enabled }));
     const ruleSets = fc.record(
       {

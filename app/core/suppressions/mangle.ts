@@ -21,12 +21,12 @@ function typeCode(type: string): string | null {
   return code && { '*': 'P', '&': 'R', '&&': 'O', ' const': 'K' }[modifier!] + code;
 }
 
-/** A second pointer or any class may be a back-reference, so spelling stops there. */
-function parameterCodes(list: string): string {
+/** Any class, a second pointer, or one after template arguments may be a back-reference, so spelling stops there. */
+function parameterCodes(list: string, followsTemplate: boolean): string {
   let spelled = '';
   for (const type of list === '' ? ['void'] : list.split(', ')) {
     const code = type.length < 100 ? typeCode(type) : null;
-    if (!code || (code.length > 1 && /[PRO]/.test(spelled))) return spelled + UNKNOWN;
+    if (!code || (code.length > 1 && (followsTemplate || /[PRO]/.test(spelled)))) return spelled + UNKNOWN;
     spelled += code;
   }
   return spelled;
@@ -62,7 +62,7 @@ export function mangledSpellings(symbol: string): string[] {
       .slice(0, -1)
       .map((_, at) => spell(at)[0])
       .join('');
-  const tail = isTemplate ? UNKNOWN : parameterCodes(parameters);
+  const tail = plain.endsWith('\u0001') ? UNKNOWN : parameterCodes(parameters, isTemplate);
   // `L` marks a static function.
   return spell(own.length - 1).flatMap((last) =>
     ['', 'L'].map((linkage) =>
