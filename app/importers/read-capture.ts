@@ -13,6 +13,7 @@ import { decompress } from './input/decompress.ts';
 import { detect } from './input/detect.ts';
 import { withLineFeeds, withoutUtf16 } from './input/encoding.ts';
 import { Input } from './input/input.ts';
+import { readOtherWriters } from './input/read-writers.ts';
 import { withCaveats } from './snapshot-caveats.ts';
 
 const READ_BYTES = 256 * 1024;
@@ -75,6 +76,11 @@ export async function readCaptureFrom(
     });
     const input = new Input(stream, detection, capture, IMPORTERS);
     await detection.importer.read(input, capture);
+    await readOtherWriters(
+      input,
+      capture,
+      IMPORTERS.filter(({ tool }) => tool === detection.importer.tool),
+    );
     // The checksums and the fingerprint cover what a reader leaves unread.
     await stream.drain();
     await raw.drain();

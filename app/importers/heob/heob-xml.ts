@@ -8,7 +8,8 @@ import { childOf, readXmlRecords, textOf, type XmlElement } from '../valgrind/xm
 import { heobHints } from './verdicts.ts';
 
 export async function readHeobXml(input: Input, capture: CaptureBuilder): Promise<void> {
-  const snapshot = capture.snapshot({ name: 'exit' });
+  let snapshot = capture.snapshot({ name: 'exit' });
+  let documents = 0;
   let isSampling = false;
   const error = (element: XmlElement): void => {
     const kind = textOf(element, 'kind') ?? '';
@@ -31,10 +32,19 @@ export async function readHeobXml(input: Input, capture: CaptureBuilder): Promis
     const words = childOf(element, 'argv')?.children.map(({ text }) => text.trim());
     capture.command ??= words?.join(' ') || null;
   };
-  const isClosed = await readXmlRecords(input, { elements: { error, args }, lenient: ['args'] });
-  if (!isClosed) capture.markIncomplete('the XML is never closed.');
-  snapshot.facts.partial = !isClosed;
-  if (snapshot.length > 0) return;
-  if (isSampling) snapshot.facts.missingData = 'This is a sampling profile from heob. Run it without -I to list leaks.';
-  else if (!isClosed) snapshot.facts.missingData = 'heob lists leaks at exit, which this report does not reach.';
+  const finish = (isClosed: boolean): void => {
+    if (!isClosed) capture.markIncomplete('the XML is never closed.');
+    const { facts, length } = snapshot;
+    facts.partial = !isClosed;
+    if (length > 0) return;
+    if (isSampling) facts.missingData = 'This is a sampling profile from heob. Run it without -I to list leaks.';
+    else if (!isClosed) facts.missingData = 'heob lists leaks at exit, which this report does not reach.';
+  };
+  const onDocument = (wasClosed: boolean): void => {
+    if (++documents === 1) return;
+    finish(wasClosed);
+    snapshot = capture.snapshot({ name: 'exit', process: `run ${documents}` });
+    isSampling = false;
+  };
+  finish(await readXmlRecords(input, { elements: { error, args }, lenient: ['args'], onDocument }));
 }

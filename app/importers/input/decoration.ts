@@ -33,6 +33,21 @@ const INDENT = /^[ \t]{1,16}(?=\S)/;
 const EACH_PREFIX = PREFIXES.map((source) => new RegExp(`^${source}`));
 const ANY_PREFIX = new RegExp(`(?<![^\\n])(?:${PREFIXES.join('|')}|${INDENT.source.slice(1)})`, 'gm');
 
+/** The part of a prefix that names a program. A time, a counter or a log level does not. */
+const WRITER =
+  /^(\d{1,6})[:>] ?$|^([\w.-]+) +\| ?$|^(#\d+) |^\[(?!(?:trace|debug|info|notice|warn|warning|error|fatal|std(?:out|err))\])([a-z][\w./-]*)\] ?$|\t\[(\d+)\] ?$| ([\w.-]+ [a-z][\w.@/-]*(?:\[\d+\])?): ?$/i;
+
+/** Who wrote the line that bears these prefixes, or '' if they do not say. */
+export function writerIn(prefixes: string): string {
+  const names: string[] = [];
+  for (let rest = prefixes; rest !== '';) {
+    const prefix = (EACH_PREFIX.find((each) => each.test(rest)) ?? /^\s+|^.+/s).exec(rest)![0];
+    names.push(...(WRITER.exec(prefix)?.slice(1).filter(Boolean) ?? []));
+    rest = rest.slice(prefix.length);
+  }
+  return names.join(' ');
+}
+
 /** Without colours, zeros and carriage returns, and without the BOMs that joining files leaves inside. */
 export function plainText(text: string): string {
   let plain = text.includes('\0') ? text.replace(ZEROS, '') : text;

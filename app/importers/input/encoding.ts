@@ -13,6 +13,25 @@ function utf16Order(head: Buffer): 'utf-16le' | 'utf-16be' | null {
   return null;
 }
 
+const STEP_BYTES = 256 * 1024;
+const APPENDED_SNIFFED_BYTES = 256;
+
+/** UTF-16 has a zero in every line end, and no script's letters are nearly all made of ASCII bytes. */
+function startsSingleByteText(bytes: Buffer, at: number): boolean {
+  if (bytes[at] === 0 || bytes[at + 1] === 0) return false;
+  const head = bytes.subarray(at, at + APPENDED_SNIFFED_BYTES);
+  if (head.includes(0) || !(head.includes('\n') || head.length === APPENDED_SNIFFED_BYTES)) return false;
+  return head.filter((byte) => byte > 8 && byte < 0x7f).length > head.length * 0.9;
+}
+
+/** Where a tool that knows nothing of UTF-16 has appended to it, if that is within one step. */
+function appendedTextStart(bytes: Buffer, lineEnd: Buffer): number | null {
+  for (let at = bytes.indexOf(lineEnd); at >= 0 && at < STEP_BYTES; at = bytes.indexOf(lineEnd, at + 1)) {
+    if (at % 2 === 0 && startsSingleByteText(bytes, at + 2)) return at + 2;
+  }
+  return null;
+}
+
 /** Turns UTF-16 into UTF-8 and drops a BOM. Anything else, binary data included, passes unchanged. */
 export async function* withoutUtf16(source: ByteStream): AsyncGenerator<Buffer> {
   const head = await source.peek(SNIFFED_BYTES);
@@ -22,7 +41,14 @@ export async function* withoutUtf16(source: ByteStream): AsyncGenerator<Buffer> 
     return yield* source;
   }
   const decoder = new TextDecoder(order);
-  for await (const chunk of source) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  const lineEnd = order === 'utf-16le' ? Buffer.of(0x0a, 0) : Buffer.of(0, 0x0a);
+  for (let bytes; (bytes = await source.peek(STEP_BYTES + APPENDED_SNIFFED_BYTES)).length > 0;) {
+    const appended = appendedTextStart(bytes, lineEnd);
+    const encoded = bytes.subarray(0, appended ?? STEP_BYTES);
+    source.drop(encoded.length);
+    yield Buffer.from(decoder.decode(encoded, { stream: true }));
+    if (appended !== null) return yield* source;
+  }
 }
 
 const LINE_SNIFFED_BYTES = 64 * 1024;

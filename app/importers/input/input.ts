@@ -7,11 +7,18 @@ import { plainText } from './decoration.ts';
 import { NEWLINE, type Detection } from './detect.ts';
 import { decodeText, wholeCharactersLength } from './encoding.ts';
 import { OtherReports } from './other-reports.ts';
+import { Writers } from './writers.ts';
 
 /** Bounds the strings made from a chunk. It is below the line limit, so only a line that spans pieces can pass that. */
 const PIECE_BYTES = 1024 * 1024;
 /** What a crash leaves of data that never reached the disk. */
 const HOLE = Buffer.alloc(64);
+
+/** For lines that were taken out of a larger file: its log, and where each line was. */
+interface Excerpt {
+  damage: DamageLog;
+  numbers: readonly number[];
+}
 
 /** A capture from the line on which its format first shows. A reader takes it in one of the four forms, once. */
 export class Input {
@@ -19,13 +26,23 @@ export class Input {
   line: number;
   /** True on a last line that has no line end, and so may have been cut short. */
   unterminated = false;
-  readonly damage = new DamageLog();
+  readonly damage: DamageLog;
+  readonly writers = new Writers();
+  readonly #numbers: readonly number[];
   readonly otherReports: OtherReports;
   readonly #stream: ByteStream;
   readonly #prefix: RegExp | null;
   readonly #capture: CaptureBuilder;
 
-  constructor(stream: ByteStream, detection: Detection, capture: CaptureBuilder, importers: readonly Importer[]) {
+  constructor(
+    stream: ByteStream,
+    detection: Detection,
+    capture: CaptureBuilder,
+    importers: readonly Importer[],
+    excerpt?: Excerpt,
+  ) {
+    this.damage = excerpt?.damage ?? new DamageLog();
+    this.#numbers = excerpt?.numbers ?? [];
     this.otherReports = new OtherReports(detection.importer, importers);
     this.#stream = stream;
     this.#prefix = detection.prefix;
@@ -36,7 +53,7 @@ export class Input {
   /** Reports a record that is left out. Pass a null line in a format without lines. */
   damaged(what: string, line: number | null = this.line): void {
     if (this.unterminated && line === this.line) this.#capture.markIncomplete('it ends in the middle of a line.');
-    else this.damage.add(what, line);
+    else this.damage.add(what, line && (this.#numbers[line - 1] ?? line));
   }
 
   /** The first bytes, which stay unread. */
@@ -80,10 +97,9 @@ export class Input {
       const holeLine = hole < 0 ? 0 : this.line + block.toString('latin1', 0, hole).split('\n').length;
       for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
         this.line++;
-        const whole = text.slice(start, end);
-        const line = this.#prefix === null ? whole : whole.replace(this.#prefix, '');
-        this.otherReports.see(line);
+        const line = this.#ownLine(text.slice(start, end));
         if (this.line === holeLine) this.damaged('a stretch of the file is zeros');
+        if (line === null) continue;
         try {
           onLine(line);
         } catch (error) {
@@ -94,13 +110,20 @@ export class Input {
     }
   }
 
+  /** Without its prefix, or null if that shows it to be another program's. */
+  #ownLine(whole: string): string | null {
+    const prefix = this.#prefix?.exec(whole)?.[0] ?? '';
+    const line = whole.slice(prefix.length);
+    this.otherReports.see(line);
+    return prefix !== '' && this.writers.holds(prefix, line, this.line) ? null : line;
+  }
+
   /** Decoded chunks cut anywhere, for JSON. Lines may be of any length, unless they bear colours or a CI prefix. */
   async *text(): AsyncGenerator<string> {
-    const prefix = this.#prefix;
-    if (prefix !== null || (await this.peek(1024)).some((byte) => byte === 0x1b || byte === 0)) {
+    if (this.#prefix !== null || (await this.peek(1024)).some((byte) => byte === 0x1b || byte === 0)) {
       for await (const block of this.lineBlocks()) {
-        const lines = plainText(decodeText(block)).split('\n');
-        yield (prefix === null ? lines : lines.map((line) => line.replace(prefix, ''))).join('\n');
+        const lines = plainText(decodeText(block)).split('\n').slice(0, -1);
+        yield lines.map((line) => this.#ownLine(line)?.concat('\n') ?? '').join('');
       }
       return;
     }

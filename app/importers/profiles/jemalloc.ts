@@ -4,6 +4,7 @@ import type { CaptureBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
 import { readingLines, type LineReader } from '../line-reader.ts';
+import { EmbeddedNames, NAMES_HEADING } from './embedded-names.ts';
 import { parseAddresses, SampledProfile, unsample, type ProfileRecord } from './sampled-profile.ts';
 
 const HEADER = /^heap_v2\/(\d{1,15})$/m;
@@ -23,6 +24,7 @@ function shares(whole: number, weights: readonly number[]): number[] {
 class JemallocReader implements LineReader {
   readonly #capture: CaptureBuilder;
   #profile: SampledProfile | null = null;
+  #names: EmbeddedNames | undefined;
   #period = 1;
   #hasFileTotal = false;
   #threadNames = new Map<number, string>();
@@ -34,7 +36,12 @@ class JemallocReader implements LineReader {
 
   line(line: string): void {
     let match;
-    if ((match = HEADER.exec(line))) {
+    this.#names?.line(line);
+    if (NAMES_HEADING.test(line)) {
+      if (this.#profile) this.finish();
+      this.#profile = null;
+      this.#names = new EmbeddedNames();
+    } else if ((match = HEADER.exec(line))) {
       if (this.#profile) this.finish();
       this.#period = Number(match[1]);
       this.#profile = new SampledProfile(this.#capture, this.#period);
@@ -83,7 +90,8 @@ class JemallocReader implements LineReader {
   finish(): void {
     if (!this.#profile) return this.#capture.warn('This jemalloc profile has no header.');
     this.#closeStack();
-    this.#profile.close();
+    this.#profile.close(this.#names);
+    this.#names = undefined;
     if (!this.#profile.hasMap) this.#profile.markCutOff('it stops before its memory map.');
   }
 }
@@ -91,6 +99,11 @@ class JemallocReader implements LineReader {
 export const jemalloc: Importer = {
   format: 'jemalloc',
   tool: 'jemalloc',
-  find: ({ text }) => text.search(HEADER),
+  find({ text }) {
+    const [header, names] = [text.search(HEADER), text.search(NAMES_HEADING)];
+    // gperftools' pprof writes the same table before its own profiles.
+    const isOwn = header < 0 ? !/^heap profile:|^--- (?:profile|growth|contention)$/m.test(text) : names < header;
+    return names >= 0 && isOwn ? names : header;
+  },
   read: readingLines(JemallocReader),
 };

@@ -6,6 +6,7 @@ import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-bui
 import { parseAddress } from '../input/damage.ts';
 import { checkLimit } from '../limits.ts';
 import { ModuleMap } from '../module-map.ts';
+import { EmbeddedNames } from './embedded-names.ts';
 
 const MAP_HEADING = /^(?:MAPPED_LIBRARIES:|--- Memory map: ---)$/;
 const PROC_MAPS_LINE = /^([\da-f]{1,16})-([\da-f]{1,16}) [-rwxps]{4} ([\da-f]{1,16}) \S+ \d+ *(.*)$/s;
@@ -71,22 +72,29 @@ export class SampledProfile {
     this.#capture.describeModule({ path, offsets: 'file', buildId: buildId ?? null });
   }
 
-  close(): void {
+  close(names = new EmbeddedNames()): void {
     const capture = this.#capture;
-    const ids = new Map<bigint, FrameId>();
-    const frameId = (address: bigint): FrameId => {
-      if (!ids.has(address)) ids.set(address, capture.frame(this.#map.frameAt(address)));
+    const [leaves, callers] = [new Map<bigint, FrameId[]>(), new Map<bigint, FrameId[]>()];
+    const frameIds = (address: bigint, depth: number): FrameId[] => {
+      const ids = depth === 0 ? leaves : callers;
+      if (!ids.has(address)) {
+        const frames = names.framesAt(address, depth > 0, this.#map.frameAt(address));
+        ids.set(
+          address,
+          frames.map((frame) => capture.frame(frame)),
+        );
+      }
       return ids.get(address)!;
     };
     for (const { addresses, frames, rows } of this.records) {
       if (rows.length === 0) continue;
-      const stack = frames?.length ? capture.stack(frames) : capture.stackOf(addresses.map(frameId));
+      const stack = frames?.length ? capture.stack(frames) : capture.stackOf(addresses.flatMap(frameIds));
       for (const row of rows) this.snapshot.add({ ...row, stack });
     }
     if (
       this.hasMap &&
       !this.#mapReachesStack &&
-      [...ids.keys()].some((address) => address >= this.#mapEnd && address < USER_SPACE_END)
+      [...leaves.keys(), ...callers.keys()].some((address) => address >= this.#mapEnd && address < USER_SPACE_END)
     ) {
       capture.markIncomplete('its memory map stops before the last libraries, so some frames have no module.');
     }

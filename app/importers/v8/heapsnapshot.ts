@@ -91,7 +91,9 @@ class HeapGraph {
   }
 
   addTo(capture: CaptureBuilder): void {
-    const snapshot = capture.snapshot({ name: 'heap', partial: this.length !== this.nodeCount });
+    // Nothing says that joined snapshots are of one process.
+    const process = capture.snapshots.length > 0 ? `part ${capture.snapshots.length + 1}` : null;
+    const snapshot = capture.snapshot({ name: 'heap', process, partial: this.length !== this.nodeCount });
     const stacks = this.#stacks(capture);
     const kinds = this.#typeNames.map((name) => `(${String(name).replace(/^(?:concatenated|sliced) /, '')})`);
     const objectType = this.#typeNames.indexOf('object');
@@ -105,18 +107,33 @@ class HeapGraph {
   }
 }
 
+const MARKER = /\{\s{0,20}"snapshot":\s{0,20}\{[^{}]{0,400}"meta":/;
+const LONGEST_MARKER = 512;
+
+function addGraph(graph: HeapGraph, isClosed: boolean, capture: CaptureBuilder): void {
+  if (!isClosed) capture.markIncomplete("its JSON is cut off, and the constructors' names come last.");
+  else if (graph.length !== graph.nodeCount) capture.markIncomplete('its nodes do not match the count in its header.');
+  if (graph.length > 0) graph.addTo(capture);
+  else capture.warn('This heap snapshot has no nodes.');
+}
+
 export const v8HeapSnapshot: Importer = {
   format: 'v8-heapsnapshot',
   tool: 'V8 heap snapshot',
-  find: ({ text }) => text.search(/\{\s{0,20}"snapshot":\s{0,20}\{[^{}]{0,400}"meta":/),
+  find: ({ text }) => text.search(MARKER),
   async read(input, capture) {
-    const graph = new HeapGraph();
-    const scanner = new SnapshotScanner((key) => graph.readerOf(key));
-    for await (const text of input.text()) scanner.write(text);
-    if (!scanner.isClosed) capture.markIncomplete("its JSON is cut off, and the constructors' names come last.");
-    else if (graph.length !== graph.nodeCount)
-      capture.markIncomplete('its nodes do not match the count in its header.');
-    if (graph.length > 0) graph.addTo(capture);
-    else capture.warn('This heap snapshot has no nodes.');
+    let graph = new HeapGraph();
+    let scanner = new SnapshotScanner((key) => graph.readerOf(key));
+    let rest = '';
+    for await (const text of input.text()) {
+      rest = scanner.write(rest.slice(-LONGEST_MARKER) + text);
+      for (let next; (next = rest.search(MARKER)) >= 0;) {
+        addGraph(graph, true, capture);
+        graph = new HeapGraph();
+        scanner = new SnapshotScanner((key) => graph.readerOf(key));
+        rest = scanner.write(rest.slice(next));
+      }
+    }
+    addGraph(graph, scanner.isClosed, capture);
   },
 };

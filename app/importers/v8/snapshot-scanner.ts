@@ -31,9 +31,11 @@ export class SnapshotScanner {
     this.#readerOf = readerOf;
   }
 
-  write(text: string): void {
+  /** Returns what follows the snapshot's end. */
+  write(text: string): string {
     let [stringStart, wholeStart, number] = [0, 0, this.#number];
-    for (let at = 0; at < text.length && !this.isClosed; at++) {
+    let at = 0;
+    for (; at < text.length && !this.isClosed; at++) {
       const code = text.charCodeAt(at);
       if (this.#isInString) {
         if (this.#isEscaped || code !== QUOTE) this.#isEscaped = !this.#isEscaped && code === BACKSLASH;
@@ -62,6 +64,7 @@ export class SnapshotScanner {
     this.#number = number;
     if (this.#string !== null) checkLimit('recordBytes', (this.#string += text.slice(stringStart)).length);
     if (this.#whole !== null) checkLimit('recordBytes', (this.#whole += text.slice(wholeStart)).length);
+    return text.slice(at);
   }
 
   #closeString(json: string | null): void {

@@ -43,10 +43,15 @@ export interface XmlHandlers {
   elements: Record<string, (element: XmlElement) => void>;
   /** Elements whose faults are not worth a warning. */
   lenient?: readonly string[];
+  /** Called as each document opens, with whether the one before it was closed. */
+  onDocument?: (wasClosed: boolean) => void;
 }
 
 /** Returns whether the last document in the file was closed. */
-export async function readXmlRecords(input: Input, { elements, lenient = [] }: XmlHandlers): Promise<boolean> {
+export async function readXmlRecords(
+  input: Input,
+  { elements, lenient = [], onDocument }: XmlHandlers,
+): Promise<boolean> {
   const { SaxesParser } = await import('saxes');
   const parser = new SaxesParser({ position: false });
   const tags = new RegExp(`<(/?)(${Object.keys(elements).join('|')}|valgrindoutput)>`, 'g');
@@ -79,6 +84,7 @@ export async function readXmlRecords(input: Input, { elements, lenient = [] }: X
       if (open && !isBoundary) continue;
       if (open) input.damaged(`<${open.name}> is never closed`, open.line);
       else if (isEnd && name !== 'valgrindoutput') input.damaged(`</${name}> has no beginning`);
+      if (name === 'valgrindoutput' && !isEnd) onDocument?.(isClosed);
       isClosed = tag[0] === ROOT_END;
       open = isEnd || name === 'valgrindoutput' ? null : { name, line: input.line, xml: '' };
       from = tag.index;
