@@ -16,6 +16,12 @@ function capturedMs({ workspace }: Desk, viewId: number | null): number | null {
   return times.length === 0 ? null : Math.min(...times);
 }
 
+function capturePath({ workspace }: Desk, viewId: number | null): string {
+  if (viewId === null) return '';
+  const view = workspace.view(viewId);
+  return workspace.captureOf(view.kind === 'snapshot' ? view : workspace.snapshotView(view.b)).path;
+}
+
 function approve(desk: Desk, root: string, map?: SourceMap): null {
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) throw new HeapsiftError(`${root} is not a folder.`);
   desk.updateSettings(({ sourceRoots, sourceMaps }) => ({
@@ -32,7 +38,7 @@ export function sourceHandlers(desk: Desk): HandlersOf<'source' | 'settings'> {
       desk.updateSettings(() => patch);
       return null;
     },
-    'source.read': ({ viewId, file }) => desk.sources.read(file, capturedMs(desk, viewId)),
+    'source.read': ({ viewId, file }) => desk.sources.read(file, capturedMs(desk, viewId), capturePath(desk, viewId)),
     'source.approve': ({ root }) => approve(desk, root),
     'source.locate': ({ file, path }) => {
       const { map, root } = mapFromLocation(file, path);

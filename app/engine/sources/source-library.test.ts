@@ -38,6 +38,18 @@ describe('finding files', () => {
     expect(() => library.pathOf(b)).toThrow(/outside the approved/);
   });
 
+  test('a bare name that lies beside the capture has that folder proposed', () => {
+    const top = sourceFolder({ 'run/a.c': TAGGED, 'run/notes': '', 'b.c': TAGGED });
+    const [proposedRoot, log] = [join(top, 'run'), join(top, 'run/app.log')];
+    expect(open({}).read('a.c', null, log)).toEqual({
+      state: 'needs-approval',
+      path: join(top, 'run/a.c'),
+      proposedRoot,
+    });
+    for (const file of ['b.c', '../b.c', 'notes', '/a.c']) expect(open({}).read(file, null, log).state).toBe('missing');
+    expect(open({ roots: [proposedRoot] }).read('a.c', null, log).state).toBe('ok');
+  });
+
   test('a relative path is found by its unique suffix, and nothing is guessed', () => {
     const { root, library } = project({ 'a/x.c': '', 'b/x.c': '', 'b/y.c': '', 'node_modules/y.c': '' });
     expect(library.pathOf('y.c')).toBe(join(root, 'b/y.c'));

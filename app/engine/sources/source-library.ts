@@ -72,9 +72,10 @@ export class SourceLibrary {
     return lines;
   }
 
-  read(file: string, capturedMs: number | null): SourceDocument | SourceObstacle {
+  read(file: string, capturedMs: number | null, capturePath = ''): SourceDocument | SourceObstacle {
     this.#resolver.forgetIndexOlderThan(INDEX_LIFE_MS);
     const source = this.#load(file);
+    if (source.state === 'missing') return this.#resolver.proposeBeside(capturePath, file) ?? source;
     if (source.state !== 'ok') return source;
     if (this.#known.get(file) === null) this.#watcher?.notify();
     return {

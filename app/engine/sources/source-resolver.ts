@@ -1,8 +1,8 @@
-import { basename, isAbsolute, join, normalize, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, normalize, resolve, sep } from 'node:path';
 import type { SourceObstacle } from '../../core/contract/sources.ts';
 import type { SourceMap } from '../../core/settings.ts';
 import { languageOf, mayBeBareHeader } from './languages.ts';
-import { isNetworkPath, isWithin, proposeRoot, realLocalPath } from './local-paths.ts';
+import { isNetworkPath, isTooWideForRoot, isWithin, proposeRoot, realLocalPath } from './local-paths.ts';
 import { refused, statsOf } from './source-file.ts';
 import { applyMaps, parseForeignPath, sameName, withoutDetours, type MappedPath } from './source-maps.ts';
 import { entriesOf, walkSourceTree } from './source-tree.ts';
@@ -59,6 +59,16 @@ export class SourceResolver {
     if (!parseForeignPath(file).absolute) return this.#findBySuffix(file);
     const path = isAbsolute(file) ? this.#find(file) : null;
     return path === null ? missing(`${file} is not on this machine.`) : this.#admit(path);
+  }
+
+  /** Valgrind's text names a file without its folder. If it lies beside the capture, that folder can be proposed. */
+  proposeBeside(capturePath: string, file: string): SourceObstacle | null {
+    if (!isAbsolute(capturePath) || parseForeignPath(file).absolute) return null;
+    const folder = realLocalPath(dirname(capturePath));
+    if (folder === null || isTooWideForRoot(folder)) return null;
+    const path = this.#find(join(folder, file));
+    const found = path !== null && isWithin(folder, path) ? this.#admit(path) : null;
+    return found?.state === 'needs-approval' ? { ...found, proposedRoot: folder } : null;
   }
 
   forgetIndexOlderThan(ageMs: number): void {
