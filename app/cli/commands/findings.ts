@@ -1,5 +1,5 @@
 import type { Finding } from '../../core/contract/insights.ts';
-import { counted, formatBytes, formatTotals } from '../../core/format.ts';
+import { counted, formatTotals } from '../../core/format.ts';
 import { isProblem } from '../../core/trend/findings.ts';
 import { jsonDocument } from '../../engine/export/json-document.ts';
 import type { ViewOptions } from '../options.ts';
@@ -34,9 +34,10 @@ export async function runFindings(argument: string, options: ViewOptions & { all
   const verdicts = [...Map.groupBy(others, ({ verdict }) => verdict)].map(
     ([verdict, { length }]) => `${length} ${verdict}`,
   );
-  const otherBytes = formatBytes(others.reduce((sum, { bytes }) => sum + bytes, 0));
+  const sumOf = (measure: 'bytes' | 'handles'): number => others.reduce((sum, finding) => sum + finding[measure], 0);
+  const amount = formatTotals({ bytes: sumOf('bytes'), blocks: null, handles: sumOf('handles') });
   const setAside =
-    listed.length < all.length ? [`Set aside: ${verdicts.join(', ')} (${otherBytes}). --all lists them.`] : [];
+    listed.length < all.length ? [`Set aside: ${verdicts.join(', ')} (${amount}). --all lists them.`] : [];
   const isClear = view.summary.missingData === null && problems.length === 0;
   const headline = others.some(({ verdict }) => verdict === 'live')
     ? 'The capture has too little evidence to call any of these a leak.'

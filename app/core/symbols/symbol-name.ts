@@ -84,3 +84,6 @@ export function shortSymbol(symbol: string): string {
   };
   return name.map(collapse).join('') + (parameters.length > 14 ? '(…)' : parameters);
 }
+
+/** Stands for the stacks that massif lumps together, which are other ones in each snapshot. */
+export const FOLDED_STACKS = "(below massif's threshold)";

@@ -2,6 +2,7 @@ import type { Finding, Verdict } from '../contract/insights.ts';
 import { formatBytes } from '../format.ts';
 import type { StackFacts } from '../query/stack-facts.ts';
 import type { RuleSet } from '../rules/rule.ts';
+import { FOLDED_STACKS } from '../symbols/symbol-name.ts';
 import type { Course } from './course.ts';
 import { growthText, lossText, neverFreedText, steadyText, unclearText } from './evidence.ts';
 import type { Run } from './run.ts';
@@ -14,7 +15,11 @@ const LEAK_REPORTS = new Set(['vld', 'crt', 'fastmm', 'heob', 'drmemory', 'macos
 export const isProblem = ({ verdict }: Pick<Finding, 'verdict'>): boolean =>
   verdict === 'leak' || verdict === 'growing';
 
+/** Recursion makes a new stack for each block, so more blocks than this count as a leak whatever their stacks. */
+const MOST_FIRST_USES = 8;
+
 interface SiteFacts {
+  name: string | null;
   trend: Trend;
   atEnd: Tally | undefined;
   atHighest: Tally | undefined;
@@ -30,6 +35,11 @@ function ranOnce({ atEnd, allocated }: SiteFacts, facts: StackFacts): boolean {
   return new Set(atEnd.stacks.map((stack) => facts.userSource(stack))).size === allocated;
 }
 
+/** Tables that one helper makes on first use: no caller came back for a second block. */
+function hasNoRepeat({ atEnd, allocated }: SiteFacts): boolean {
+  return atEnd?.blocks === allocated && allocated <= MOST_FIRST_USES && atEnd.stacks.length === allocated;
+}
+
 function judge(site: SiteFacts, { capture, history }: Run, facts: StackFacts): [Verdict, Tally, string] | null {
   const { trend, atEnd, atHighest, allocated, isGoneLater } = site;
   const { shape } = trend;
@@ -37,8 +47,19 @@ function judge(site: SiteFacts, { capture, history }: Run, facts: StackFacts): [
   const loss = atEnd && (lossText(atEnd) ?? (isReported ? 'it as leaked' : null));
   if (atEnd && loss)
     return ['leak', atEnd, `${capture.tool} reports ${loss}.${grows(trend) ? ` ${growthText(trend)}.` : ''}`];
+  const held = atEnd ?? atHighest;
+  if (site.name === FOLDED_STACKS && held) {
+    const growth = grows(trend) ? `${growthText(trend)}, but these` : 'These';
+    return [
+      'live',
+      held,
+      `${growth} are many small stacks, and other ones in each snapshot. Run massif with --threshold=0.`,
+    ];
+  }
   if (grows(trend) && atEnd && ranOnce(site, facts))
     return ['one-time', atEnd, `Each of its lines allocated once; ${neverFreedText(atEnd, allocated)}.`];
+  if (grows(trend) && atEnd && hasNoRepeat(site))
+    return ['live', atEnd, `Each of its callers allocated once, as on first use; ${neverFreedText(atEnd, allocated)}.`];
   const isMostlyFreed = atEnd && atHighest && atEnd.bytes < atHighest.bytes / 2 && shape.length < trend.curve.length;
   // A remainder proves little after uneven growth, or in a series, whose last may be from amid the destructors.
   const isReleased = shape.isReleased || isGoneLater || (isMostlyFreed && (history === null || !growsSteadily(trend)));
@@ -77,7 +98,11 @@ export function findingsOf(run: Run, course: Course, facts: StackFacts, rules: R
     const byHandles = trend.measure === 'handles';
     const known = { atEnd: atEnd[site], atHighest: (byHandles ? handlesAtHighest : atHighest)[site] };
     const isGoneLater = (atEnd[site]?.bytes ?? 0) > 2 * finalBytes;
-    const judged = judge({ trend, ...known, isGoneLater, allocated: course.allocated && allocated[site]! }, run, facts);
+    const judged = judge(
+      { name, trend, ...known, isGoneLater, allocated: course.allocated && allocated[site]! },
+      run,
+      facts,
+    );
     if (judged === null) return [];
     const [verdict, tally, evidence] = judged;
     const { stack: stackId, bytes, blocks, handles } = tally;

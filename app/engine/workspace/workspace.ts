@@ -157,8 +157,13 @@ export class Workspace {
       if (history) writeHistory(database, captureId, history);
       // Without stacks, the type is all that tells allocations apart.
       const layout: ViewLayout = { ...DEFAULT_LAYOUT, ...(stacks.frames.length === 0 && { groupBy: 'Type' }) };
-      return snapshots.map((snapshot, at) => {
-        const open = snapshots.length <= MOST_TABS_PER_CAPTURE || at === 0 || at === snapshots.length - 1;
+      // Massif starts with an empty heap, and keeps only the total of most snapshots.
+      const withStacks = snapshots.filter((each) => !each.info.totalOnly);
+      const worthATab = withStacks.length > 0 ? withStacks : snapshots;
+      const ends = [worthATab.find(({ rows }) => rows.length > 0), worthATab.at(-1)];
+      const tabs = new Set(snapshots.length <= MOST_TABS_PER_CAPTURE ? worthATab : ends);
+      return snapshots.map((snapshot) => {
+        const open = tabs.has(snapshot);
         const rules = startingRules(defaultRules, anyRowHasSource(stacks, snapshot.rows));
         return this.addSnapshot(captureId, snapshot, { rules }, open, layout);
       });

@@ -1,13 +1,14 @@
 // Massif's snapshots (massif/ms_main.c in Valgrind's source). A tree's root is the allocator, children are callers and
 // bytes are inclusive. There are no block counts, and most snapshots have no tree.
 import { EMPTY_STACK, type StackId } from '../../core/model/stack-table.ts';
+import { FOLDED_STACKS } from '../../core/symbols/symbol-name.ts';
 import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { markInlined } from '../inlined-frames.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
 import { checkLimit } from '../limits.ts';
 import { readingLines, type LineReader } from '../line-reader.ts';
-import { parseFrameLabel } from './frame-label.ts';
+import { parseFrameLabel, withoutJunkCallers } from './frame-label.ts';
 
 const NODE = /^( *)n(\d+): (\d+) (.*)$/s;
 /** heaptrack's export counts in seconds. */
@@ -18,7 +19,7 @@ const UNITS_MS = new Map([
 const FOLDED = /^in [\d,]+ places?, (?:all )?below massif's threshold/;
 /** The root's label in a report of `--xtree-memory`, whose six "snapshots" are six measures of one moment. */
 const XTREE_MEASURE = /^(curB|curBk|totB|totBk|totFdB|totFdBk) : /;
-const BELOW_THRESHOLD: FrameInput = { symbol: "(below massif's threshold)" };
+const BELOW_THRESHOLD: FrameInput = { symbol: FOLDED_STACKS };
 
 /** A path from the root, the same object in every snapshot that has it. */
 interface Path {
@@ -120,7 +121,7 @@ class MassifReader implements LineReader {
     if (path.stack !== undefined) return path.stack;
     const frames: FrameInput[] = [];
     for (let at = path; at.callee; at = at.callee) frames.push(at.label ? parseFrameLabel(at.label) : BELOW_THRESHOLD);
-    return (path.stack = this.#capture.stack(markInlined(frames.toReversed())));
+    return (path.stack = this.#capture.stack(markInlined(withoutJunkCallers(frames.toReversed()))));
   }
 
   #closeNodes(depth: number): void {
