@@ -82,7 +82,8 @@ test('three blocks from one line are a leak only if a caller comes back for more
       'v 10400 3',
       ...names.map((name) => `s ${name.length.toString(16)} ${name}`),
       ...upTo(5).map((at) => `i ${at + 1}000 1 ${at + 3} 2 ${at + 1}`),
-      ...['t 2 0', 't 3 0', 't 4 0', 't 5 0', 't 1 2', 't 1 3', 't 1 4', 'a 10 1', 'a 400 5', 'a 400 6', 'a 400 7'],
+      't 2 0\nt 3 0\nt 4 0\nt 5 0\nt 1 2\nt 1 3\nt 1 4',
+      'a 10 1\na 400 5\na 400 6\na 400 7',
     ];
     const events = upTo(100).map(
       (at) => `${at % 30 === 29 ? `+ ${callers[(at - 29) / 30]}\n` : ''}+ 0\n- 0\nc ${(at * 10 + 10).toString(16)}`,

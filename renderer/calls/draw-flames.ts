@@ -2,6 +2,7 @@ import type { CallNode } from '../../app/core/contract/insights.ts';
 import { shortSymbol } from '../../app/core/symbols/symbol-name.ts';
 
 export const ROW_HEIGHT = 19;
+const NARROWEST_FLAME = 2;
 const NARROWEST_LABEL = 28;
 
 export interface FlameLayout {
@@ -30,6 +31,22 @@ function fillOf({ name, value, change, isExternal, matches, depth }: CallNode, i
   return colour(14 + (hash % 32), isDark ? 55 : 85);
 }
 
+/** Of the flames that share a pixel only one can show, and thousands of slivers make a zoom stutter. Matches go on top. */
+export function flamesToDraw(nodes: readonly CallNode[], layout: FlameLayout, height: number): CallNode[] {
+  const layer = (ofMatches: boolean): CallNode[] => {
+    const filledTo: number[] = [];
+    return nodes.filter((node) => {
+      const top = node.depth * ROW_HEIGHT - layout.scrollTop;
+      if (node.matches !== ofMatches || top < -ROW_HEIGHT || top > height) return false;
+      const [left, right] = spanOf(node, layout);
+      if (right - left < NARROWEST_FLAME && left < (filledTo[node.depth] ?? 0)) return false;
+      filledTo[node.depth] = Math.max(right, Math.round(left) + NARROWEST_FLAME);
+      return true;
+    });
+  };
+  return [...layer(false), ...layer(true)];
+}
+
 export function drawFlames(
   canvas: HTMLCanvasElement,
   height: number,
@@ -44,11 +61,12 @@ export function drawFlames(
   context.scale(devicePixelRatio, devicePixelRatio);
   Object.assign(context, { font: `11px ${fontFamily}`, textBaseline: 'middle', strokeStyle: color, lineWidth: 1.5 });
   const characterWidth = context.measureText('m').width;
-  for (const node of nodes) {
+  const marked = nodes.filter(({ id }) => id === selected);
+  for (const node of [...flamesToDraw(nodes, layout, height), ...marked]) {
     const top = node.depth * ROW_HEIGHT - layout.scrollTop;
-    if (top < -ROW_HEIGHT || top > height) continue;
-    const [left, right] = spanOf(node, layout);
-    const width = Math.max(0.5, right - left - 1);
+    const [from, to] = spanOf(node, layout);
+    const left = Math.round(from);
+    const width = Math.max(NARROWEST_FLAME, Math.round(to) - left - 1);
     context.fillStyle = fillOf(node, isDark);
     context.fillRect(left, top, width, ROW_HEIGHT - 1);
     if (node.id === selected && node.depth > 0)
