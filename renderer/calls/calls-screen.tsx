@@ -1,5 +1,5 @@
 import './calls.css';
-import { useState, type ReactNode } from 'react';
+import { useMemo, useState, type ReactNode } from 'react';
 import type { CallNode } from '../../app/core/contract/insights.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
 import type { CallTreeOptions } from '../../app/core/query/call-tree.ts';
@@ -20,6 +20,14 @@ interface Place {
   focus: number;
   expanded: number[];
   selected: number;
+}
+
+function withMatches(nodes: CallNode[], search: string): CallNode[] {
+  if (search === '') return nodes;
+  const wanted = search.toLowerCase();
+  return nodes.map((node) =>
+    node.depth > 0 && node.name.toLowerCase().includes(wanted) ? { ...node, matches: true } : node,
+  );
 }
 
 export function CallsScreen({
@@ -43,15 +51,22 @@ export function CallsScreen({
   const place: Place = stored?.key === key ? stored : { key, focus: 0, expanded: [], selected: 0 };
   const { focus, expanded, selected } = place;
   const { data, error } = useQuery(
-    key && JSON.stringify([key, search, kind === 'flame' ? focus : expanded]),
+    key && JSON.stringify([key, kind === 'flame' ? focus : [search, expanded]]),
     async (signal) => {
       const request = { viewId: view.id, search, ...options };
       const found = await (kind === 'flame'
-        ? client.call('insight.flame', { ...request, focus }, { signal })
+        ? client.call('insight.flame', { ...request, search: '', focus }, { signal })
         : client.call('insight.outline', { ...request, expanded }, { signal }));
       return { ...found, kind, focus, ...options };
     },
   );
+  // A search marks the flames that are already here. Only its total is asked for, with a focus that keeps the answer small.
+  const leaf = data?.kind === 'flame' ? data.nodes.at(-1)!.id : null;
+  const total = useQuery(key && leaf !== null && search !== '' ? JSON.stringify([key, search]) : null, (signal) =>
+    client.call('insight.flame', { viewId: view.id, search, ...options, focus: leaf! }, { signal }),
+  );
+  const matched = (kind === 'flame' ? total.data : data)?.matched;
+  const flames = useMemo(() => (data?.kind === 'flame' ? withMatches(data.nodes, search) : []), [data, search]);
   const move = (node: CallNode, part: Partial<Place>): void => {
     setPlace({ ...place, selected: node.id, ...part });
     selectStack(view, node.stackId, node.frameIndex);
@@ -85,8 +100,8 @@ export function CallsScreen({
           onChange={(foldExternal) => change({ foldExternal })}
         />
         <TextBox aria-label="Find a function" placeholder="Find a function" value={search} onChange={setSearch} />
-        {search !== '' && data && (
-          <span className="clip calls-matched">{`${valueText(data.matched, data.measure)} matched`}</span>
+        {search !== '' && data && matched !== undefined && (
+          <span className="clip calls-matched">{`${valueText(matched, data.measure)} matched`}</span>
         )}
         {kind === 'flame' && focus !== 0 && (
           <button className="push" onClick={() => setPlace({ ...place, focus: 0 })}>
@@ -98,7 +113,7 @@ export function CallsScreen({
         <Pending error={error} />
       ) : kind === 'flame' ? (
         <FlameGraph
-          nodes={data.nodes}
+          nodes={flames}
           focus={data.focus}
           measure={data.measure}
           actions={actions}
