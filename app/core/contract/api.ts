@@ -6,6 +6,7 @@ import type { RuleSet } from '../rules/rule.ts';
 import { ruleSetSchema } from '../rules/rule-schema.ts';
 import { settingsPatchSchema } from '../settings-schema.ts';
 import type { Settings } from '../settings.ts';
+import { runRequestSchema, type RunChoices, type RunStatus } from './recording.ts';
 import type { SourceDocument, SourceObstacle, SourceTag, TagOutcome } from './sources.ts';
 import type { CallNodes, FindingList, SizeBin, Timeline } from './insights.ts';
 import {
@@ -121,6 +122,23 @@ export const requestSchemas = {
   'comparison.swap': z.object({ viewId: index }),
   'comparison.delete': z.object({ viewId: index }),
 
+  'record.choices': none,
+  /** Answers once the program runs. One is recorded at a time. */
+  'record.start': runRequestSchema,
+  /** Starts the last run again. When it ends, its last snapshot is compared with that one's. */
+  'record.again': none,
+  /** Asked for, never sent, so that no window can hold the program up. Null before the first run and after `dismiss`. */
+  'record.status': z.object({ fromLine: index }),
+  'record.setRules': z.object({ rules: ruleSetSchema }),
+  /** Of every running process. Answers once they are stored. */
+  'record.snapshot': none,
+  /** Asks the program to end, and takes a last snapshot. Answers at once. */
+  'record.finish': none,
+  /** Kills the program. The snapshots that were taken stay. */
+  'record.cancel': none,
+  /** Forgets a run that has ended. Its snapshots stay. */
+  'record.dismiss': none,
+
   'settings.get': none,
   'settings.update': settingsPatchSchema,
 
@@ -174,6 +192,15 @@ export interface Results {
   'comparison.create': { viewId: number };
   'comparison.swap': null;
   'comparison.delete': null;
+  'record.choices': RunChoices;
+  'record.start': null;
+  'record.again': null;
+  'record.status': RunStatus | null;
+  'record.setRules': null;
+  'record.snapshot': null;
+  'record.finish': null;
+  'record.cancel': null;
+  'record.dismiss': null;
   'settings.get': Settings;
   'settings.update': null;
   'source.read': SourceDocument | SourceObstacle;
