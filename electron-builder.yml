@@ -12,6 +12,7 @@ files:
   - dist/node/**
   - dist/renderer/**
   - fixtures/demo/**
+  - app/recorder/{include,native}/**
   - '!node_modules/better-sqlite3/{deps,src}/**'
 
 # Worker threads load their scripts, and all that those load, from real files.
@@ -19,6 +20,7 @@ asarUnpack:
   - '**/*.node'
   - dist/node/**
   - fixtures/demo/**
+  - app/recorder/{include,native}/**
   - node_modules/better-sqlite3/**
   - node_modules/gecko-profiler-demangle/**
 

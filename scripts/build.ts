@@ -11,7 +11,7 @@ import { viteConfigs } from './vite-configs.ts';
 
 function furnish(root: string): void {
   for (const name of ['bin', 'package.json']) cpSync(join(ROOT, name), join(root, name), { recursive: true });
-  for (const name of ['node_modules', 'fixtures']) {
+  for (const name of ['node_modules', 'fixtures', 'app']) {
     const link = join(root, name);
     if (!lstatSync(link, { throwIfNoEntry: false })) symlinkSync(join(ROOT, name), link, 'junction');
   }

@@ -37,6 +37,9 @@ export interface GroupOptions extends ViewOptions {
   showHidden?: boolean;
 }
 
+export const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  heapsift ${line}`).join('\n')}`;
+
 export function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
   return Number(text);

@@ -21,7 +21,11 @@ export async function pickSides(
     const fileB = isRead ? fileA : await openSnapshotFile(b.path, { ...options, detail, alone: b.selector === null });
     return [pickSnapshot(fileA, a.selector), pickSnapshot(fileB, b.selector)];
   }
-  const [first, last] = [pickSnapshot(fileA, a.selector, 'first'), pickSnapshot(fileA, null)];
+  const last = pickSnapshot(fileA, null);
+  // A recording may begin with another process's snapshot.
+  const entries =
+    a.selector === null && last.capture.recording && last.siblings.length > 1 ? last.siblings : fileA.entries;
+  const first = pickSnapshot({ ...fileA, entries }, a.selector, 'first');
   if (first.info === last.info) {
     throw new HeapsiftError(`${argumentA} gives only one snapshot to compare. Name another: heapsift diff A B.`);
   }

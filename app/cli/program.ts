@@ -6,6 +6,7 @@ import type { CheckOptions } from './commands/check.ts';
 import type { ExportOptions } from './commands/export.ts';
 import {
   byteSize,
+  examples,
   formatOption,
   groupByOption,
   sameRunOption,
@@ -19,6 +20,7 @@ import {
   type GroupOptions,
   type ViewOptions,
 } from './options.ts';
+import { addRecordCommands } from './record-commands.ts';
 import { print, printableLines } from './terminal.ts';
 
 /** Names and help for every command. Each one's module is loaded only when it runs, to keep start-up short. */
@@ -27,8 +29,6 @@ const FILE =
   'a capture or workspace; - is standard input; FILE@2, FILE@peak or FILE@12.5s picks a moment (default: the last)';
 
 const EXIT_CODES = 'Exit codes: 0 success; 1 over budget; 2 bad usage or unreadable input; 3 check cannot tell.';
-
-const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  heapsift ${line}`).join('\n')}`;
 
 function addWindowCommands(program: Command, installation: Installation): void {
   program
@@ -184,9 +184,11 @@ export function buildProgram(installation: Installation): Command {
     .description('Finds memory leaks in what heaptrack, Valgrind, LeakSanitizer and other tools wrote.')
     .version(installation.version)
     .showHelpAfterError('(add --help for usage)')
+    .enablePositionalOptions()
     .exitOverride()
     .addHelpText('after', `\n${EXIT_CODES}`);
   addWindowCommands(program, installation);
+  addRecordCommands(program, installation);
   addFileCommands(program);
   addViewCommands(program);
   addCiCommands(program);

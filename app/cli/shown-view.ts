@@ -57,6 +57,7 @@ export class Viewer {
   readonly #narrowing: Rule[];
   readonly #suppressions: Rule[];
   readonly #added: RuleSet[];
+  readonly #told = new Set<string>();
 
   constructor(options: Omit<ViewOptions, 'format'>) {
     const { where = [], suppressions = [], filters = [] } = options;
@@ -109,7 +110,7 @@ export class Viewer {
       const culprits = summary.emptiedBy.map((at) => `"${ruleSentence(rules.rules[at]!)}"`);
       warnings.push(`Every allocation is hidden by ${culprits.join(' and ') || 'the rules'}.`);
     }
-    for (const warning of warnings) warn(warning);
+    for (const warning of warnings) if (this.#told.size < this.#told.add(warning).size) warn(warning);
     const findings = (): Finding[] => {
       const last = picked.at(-1)!;
       const members = last.siblings.map((entry) => ({ info: entry.info, rows: () => entry.load().rows }));

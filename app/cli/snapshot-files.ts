@@ -1,6 +1,8 @@
 import { basename } from 'node:path';
 import type { Capture, CaptureInfo, SnapshotInfo } from '../core/model/capture.ts';
 import { defaultSnapshotIndex } from '../core/model/default-snapshot.ts';
+import { formatExactTotals } from '../core/format.ts';
+import { otherProcessEnds } from '../core/model/processes.ts';
 import { restackHistory, restackRows } from '../core/model/restack.ts';
 import type { LoadedSnapshot } from '../core/query/dataset.ts';
 import type { TaggedLines } from '../core/query/stack-facts.ts';
@@ -102,6 +104,8 @@ export interface PickedSnapshot extends SnapshotEntry {
   warnings: string[];
   /** All the snapshots of its capture. */
   siblings: SnapshotEntry[];
+  /** If none was asked for: how the other processes of the same log or recording ended. */
+  otherProcesses: PickedSnapshot[];
 }
 
 function pickByDefault({ entries }: SnapshotFile, end: 'first' | 'last'): SnapshotEntry & { warnings: string[] } {
@@ -119,6 +123,15 @@ function pickByDefault({ entries }: SnapshotFile, end: 'first' | 'last'): Snapsh
   return { ...entry, warnings: passedOver > 0 ? [warning] : [] };
 }
 
+function otherProcessesWarning(all: SnapshotEntry[], picked: SnapshotEntry, others: SnapshotEntry[]): string {
+  const largest = others.toSorted((a, b) => b.info.totals.bytes - a.info.totals.bytes).slice(0, 3);
+  const listed = largest.map(
+    (each) => `@${all.indexOf(each) + 1}, ${each.capture.path}, holds ${formatExactTotals(each.info.totals)}`,
+  );
+  const more = others.length > largest.length ? `; and ${others.length - largest.length} more` : '';
+  return `This is ${picked.capture.path} alone. Of the recording's other processes, ${listed.join('; ')}${more}.`;
+}
+
 export function pickSnapshot(
   file: SnapshotFile,
   selector: string | null,
@@ -131,7 +144,17 @@ export function pickSnapshot(
     captures.flatMap((capture) => capture.warnings),
   );
   const picked = selector === null ? pickByDefault(file, end) : { ...pickBySelector(file, selector), warnings: [] };
-  return { ...picked, siblings: entries.filter(({ capture }) => capture === picked.capture) };
+  const alone = (entry: SnapshotEntry): PickedSnapshot => ({
+    ...entry,
+    warnings: [],
+    siblings: entries.filter(({ capture }) => capture === entry.capture),
+    otherProcesses: [],
+  });
+  const others = selector === null && end === 'last' ? otherProcessEnds(entries, picked) : [];
+  // A log of several processes has this warning already.
+  const warnings =
+    picked.capture.recording && others.length > 0 ? [otherProcessesWarning(entries, picked, others)] : [];
+  return { ...alone(picked), warnings: [...picked.warnings, ...warnings], otherProcesses: others.map(alone) };
 }
 
 function pickBySelector({ path, entries }: SnapshotFile, selector: string): SnapshotEntry {

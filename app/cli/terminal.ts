@@ -21,6 +21,10 @@ export function printLines(lines: Iterable<string>): Promise<void> {
   return print(Iterator.from(lines).map((line) => `${printable(line).trimEnd()}\n`));
 }
 
+export function tell(message: string): void {
+  process.stderr.write(`heapsift: ${printable(message)}\n`);
+}
+
 export function warn(message: string): void {
   process.stderr.write(`warning: ${printable(message)}\n`);
 }

@@ -45,7 +45,7 @@ export class Analysis {
 
   query(view: View): ViewQuery {
     const loaded = this.#loaded(view);
-    const facts = this.#factsOf(loaded.dataset.stacks);
+    const facts = this.factsOf(loaded.dataset.stacks);
     if (loaded.query?.subject.facts !== facts) loaded.query = new ViewQuery(loaded.dataset, facts);
     return loaded.query;
   }
@@ -68,7 +68,7 @@ export class Analysis {
   course(view: SnapshotView): Course {
     const key = JSON.stringify([view.captureId, view.snapshot.process, this.#runRules(view)]);
     return this.#courses.get(key, () =>
-      courseOf(this.run(view), this.#factsOf(this.#workspace.stacks(view.captureId)), this.#runRules(view)),
+      courseOf(this.run(view), this.factsOf(this.#workspace.stacks(view.captureId)), this.#runRules(view)),
     );
   }
 
@@ -76,7 +76,7 @@ export class Analysis {
     return findingsOf(
       this.run(view),
       this.course(view),
-      this.#factsOf(this.#workspace.stacks(view.captureId)),
+      this.factsOf(this.#workspace.stacks(view.captureId)),
       this.#runRules(view),
     );
   }
@@ -105,7 +105,7 @@ export class Analysis {
         }));
   }
 
-  #factsOf(stacks: StackTable): StackFacts {
+  factsOf(stacks: StackTable): StackFacts {
     let facts = this.#facts.get(stacks);
     if (facts === undefined) {
       const remembered = new Map(this.#workspace.property('tags'));

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { HostEvent } from '../core/contract/api.ts';
 import type { View, WorkspaceState } from '../core/contract/workspace.ts';
-import { causeOf } from '../core/errors.ts';
+import { causeOf, HeapsiftError } from '../core/errors.ts';
 import type { Settings, SettingsPatch, SymbolSettings } from '../core/settings.ts';
 import { Analysis } from './analysis.ts';
 import { demoFolder, demoSourceMaps } from './demo.ts';
@@ -25,15 +25,17 @@ export class Desk {
   readonly sources: SourceLibrary;
   workspace: Workspace;
   analysis: Analysis;
+  /** Set while a program is being recorded into the workspace. */
+  recording: { cancel(): void } | null = null;
   readonly #settings: SettingsStore;
   readonly #project: ProjectWatcher;
   readonly #emit: (event: HostEvent) => void;
-  readonly #warn: (message: string) => void;
+  readonly warn: (message: string) => void;
 
   constructor(home: Home, resume: Resume, emit: (event: HostEvent) => void, warn: (message: string) => void) {
     this.home = home;
     this.#emit = emit;
-    this.#warn = warn;
+    this.warn = warn;
     this.#settings = new SettingsStore(home, warn);
     this.history = new History(home, warn);
     const onProjectChange = (): void => {
@@ -66,7 +68,7 @@ export class Desk {
   }
 
   /** The view's own rules, then the project's. */
-  rulesOf(view: View): RuleSet {
+  rulesOf(view: Pick<View, 'rules'>): RuleSet {
     return joinRules(view.rules, this.#project.current?.rules ?? { rules: [] });
   }
 
@@ -111,6 +113,11 @@ export class Desk {
     });
   }
 
+  requireNoRecording(action: string): void {
+    if (this.recording)
+      throw new HeapsiftError(`A program is being recorded. Finish or cancel it before you ${action}.`);
+  }
+
   reconfigure(): void {
     this.sources.configure(this.#sourceOptions());
     this.rederive();
@@ -153,6 +160,7 @@ export class Desk {
   }
 
   close(): void {
+    this.recording?.cancel();
     this.#project.close();
     this.sources.close();
     this.workspace.close();
@@ -170,7 +178,7 @@ export class Desk {
     try {
       return path !== null && existsSync(path) ? Workspace.open(path, 'write') : null;
     } catch (error) {
-      this.#warn(causeOf(error));
+      this.warn(causeOf(error));
       return null;
     }
   }

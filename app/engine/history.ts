@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { z } from 'zod';
+import { runRequestSchema, type RunRequest } from '../core/contract/recording.ts';
 import type { RecentFile } from '../core/contract/workspace.ts';
 import type { Home } from './home.ts';
 import { JsonFile } from './json-file.ts';
@@ -15,10 +16,11 @@ const historySchema = z.object({
       z.object({ path: z.string(), kind: z.enum(['capture', 'workspace']), label: z.string(), openedMs: z.number() }),
     )
     .default([]),
+  runs: z.array(runRequestSchema).default([]),
 });
 type HistoryContent = z.output<typeof historySchema>;
 
-/** What was open last, and the recent files. */
+/** What was open last, and the recent files and commands. */
 export class History {
   current: HistoryContent;
   readonly #file: JsonFile<HistoryContent>;
@@ -37,6 +39,13 @@ export class History {
       const others = recent.filter(({ path }) => path !== file.path);
       return { recent: [{ ...file, openedMs: Date.now() }, ...others].slice(0, MOST_RECENT_FILES) };
     });
+  }
+
+  rememberRun(request: RunRequest): void {
+    const line = ({ command, args, folder }: RunRequest): string => JSON.stringify([command, args, folder]);
+    this.#change(({ runs }) => ({
+      runs: [request, ...runs.filter((run) => line(run) !== line(request))].slice(0, MOST_RECENT_FILES),
+    }));
   }
 
   forget(path: string): void {

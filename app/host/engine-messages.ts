@@ -10,6 +10,7 @@ export type EngineMethod = Exclude<Method, 'files.takeWaiting'>;
 export interface EngineSetup {
   home: Home;
   demoFolder: string;
+  recorderFolder: string;
   importWorker: string;
   resume: 'last' | 'automatic';
 }

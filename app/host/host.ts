@@ -90,10 +90,10 @@ export class Host {
   }
 
   #startEngine(resume: EngineSetup['resume']): EngineThread {
-    const { engineWorker, importWorker, demoFolder } = this.#options.installation;
+    const { engineWorker, importWorker, demoFolder, recorderFolder } = this.#options.installation;
     this.#engine = new EngineThread(
       engineWorker,
-      { home: this.#options.home, demoFolder, importWorker, resume },
+      { home: this.#options.home, demoFolder, recorderFolder, importWorker, resume },
       {
         onEvent: (event) => this.#broadcast(event),
         onDeath: (message) => {

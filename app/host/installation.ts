@@ -11,6 +11,8 @@ export interface Installation {
   preload: string;
   rendererFolder: string;
   demoFolder: string;
+  /** Holds the recorder's C sources and header. */
+  recorderFolder: string;
 }
 
 /** The layout that the build writes under `root`. */
@@ -26,6 +28,7 @@ export function builtInstallation(root: string): Installation {
     preload: join(root, 'dist/main/preload.cjs'),
     rendererFolder: join(root, 'dist/renderer'),
     demoFolder: join(unpacked, 'fixtures/demo'),
+    recorderFolder: join(unpacked, 'app/recorder'),
   };
 }
 

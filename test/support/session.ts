@@ -4,7 +4,7 @@ import { onTestFinished } from 'vitest';
 import type { HostEvent, Method, Params, Results } from '../../app/core/contract/api.ts';
 import { Session } from '../../app/engine/session.ts';
 import { loadCapture } from '../../app/engine/loading/load-capture.ts';
-import { temporaryFolder } from './app.ts';
+import { REPOSITORY, temporaryFolder } from './app.ts';
 import { FIXTURES } from './captures.ts';
 
 export function openSession(folder = temporaryFolder()) {
@@ -12,6 +12,7 @@ export function openSession(folder = temporaryFolder()) {
   const session = new Session({
     home: { configFolder: folder, dataFolder: folder },
     demoFolder: join(FIXTURES, 'demo'),
+    recorderFolder: join(REPOSITORY, 'app/recorder'),
     resume: 'last',
     emit: (event) => events.push(event),
     readCapture: loadCapture,

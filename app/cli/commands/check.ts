@@ -6,7 +6,7 @@ import { sitesOf } from '../../core/query/sites.ts';
 import { jsonDocument } from '../../engine/export/json-document.ts';
 import type { ViewOptions } from '../options.ts';
 import { pickSides } from '../pick-sides.ts';
-import { Viewer } from '../shown-view.ts';
+import { Viewer, type ShownView } from '../shown-view.ts';
 import { openSnapshot, type PickedSnapshot } from '../snapshot-files.ts';
 import { tableLines } from '../table.ts';
 import { print, printLines, warn } from '../terminal.ts';
@@ -27,6 +27,26 @@ function flaws({ capture, info }: PickedSnapshot, { maxBlocks }: Budgets): strin
     info.missingData,
     maxBlocks !== undefined && info.totals.blocks === null && 'it does not count blocks.',
   ].flatMap((flaw) => (flaw ? `${capture.path}: ${flaw}` : []));
+}
+
+interface Judgement {
+  result: keyof typeof EXIT_CODES;
+  gate: GateResult;
+  reasons: string[];
+  view: ShownView;
+  picked: PickedSnapshot;
+}
+
+/** Of one snapshot, or of a baseline and a later one. */
+function judge(viewer: Viewer, sides: PickedSnapshot[], budgets: Budgets): Judgement {
+  const picked = sides.at(-1)!;
+  const view = sides.length > 1 ? viewer.comparison(sides[0]!, picked) : viewer.snapshot(picked);
+  const gate = holdToBudgets(sitesOf(view.selection), budgets, view.summary.total.blocks !== null);
+  const isOver = gate.excesses.length > 0;
+  const reasons = sides.flatMap((side) => flaws(side, budgets));
+  // What a partial list leaves out can only add to an excess.
+  if (!isOver && picked.info.partial) reasons.push(`${picked.capture.path}: it lists only some of its allocations.`);
+  return { result: reasons.length > 0 ? 'unknown' : isOver ? 'fail' : 'pass', gate, reasons, view, picked };
 }
 
 function conclude(
@@ -72,15 +92,19 @@ export async function runCheck(argument: string, options: CheckOptions): Promise
     return conclude('unknown', options, { reasons: [error.message] }, [`Cannot tell: ${error.message}`]);
   }
   const checked = sides.at(-1)!;
-  const view = sides.length > 1 ? viewer.comparison(sides[0]!, checked) : viewer.snapshot(checked);
   if (maxHandles !== undefined && !FORMATS_WITH_HANDLES.test(checked.capture.format))
     warn(`${checked.capture.tool} records no handles, so their budget is not checked.`);
-  const gate = holdToBudgets(sitesOf(view.selection), budgets, view.summary.total.blocks !== null);
-  const isOver = gate.excesses.length > 0;
-  const reasons = sides.flatMap((side) => flaws(side, budgets));
-  // What a partial list leaves out can only add to an excess.
-  if (!isOver && checked.info.partial) reasons.push(`${checked.capture.path}: it lists only some of its allocations.`);
-  const result = reasons.length > 0 ? 'unknown' : isOver ? 'fail' : 'pass';
+  // Each process is held to the budgets, and the worst is reported: the last of a test suite may be the only clean one.
+  const others = baseline === undefined ? checked.otherProcesses : [];
+  const judgements = [sides, ...others.map((other) => [other])].map((each) => judge(viewer, each, budgets));
+  const [worst] = judgements.toSorted(
+    (a, b) => EXIT_CODES[b.result] - EXIT_CODES[a.result] || b.gate.measured.bytes - a.gate.measured.bytes,
+  );
+  const { result, gate, reasons, view, picked } = worst!;
+  const processLines =
+    others.length > 0
+      ? [`The worst of ${judgements.length} processes: ${picked.stored?.tabName ?? picked.info.name}.`]
+      : [];
   const what = baseline === undefined ? '' : 'growth of ';
   const headlines = {
     pass: [`Within budget: ${what}${formatExactTotals(gate.measured)}.`],
@@ -91,6 +115,7 @@ export async function runCheck(argument: string, options: CheckOptions): Promise
     .slice(0, limit)
     .map(({ site, amount }) => ({ site: site.name, source: site.source, ...amount }));
   const json = {
+    snapshot: picked.stored?.tabName ?? picked.info.name,
     measured: gate.measured,
     budgets: gate.budgets,
     reasons,
@@ -104,6 +129,6 @@ export async function runCheck(argument: string, options: CheckOptions): Promise
     result,
     options,
     json,
-    paragraphs(headlines[result], offenderLines(gate, limit ?? TABLE_ROWS), totals),
+    paragraphs([...headlines[result], ...processLines], offenderLines(gate, limit ?? TABLE_ROWS), totals),
   );
 }

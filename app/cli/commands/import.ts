@@ -1,4 +1,4 @@
-import { existsSync, rmSync, statSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { HeapsiftError } from '../../core/errors.ts';
 import { counted } from '../../core/format.ts';
@@ -10,6 +10,7 @@ import { isWorkspaceFile } from '../../engine/workspace/is-workspace.ts';
 import { Workspace } from '../../engine/workspace/workspace.ts';
 import { jsonDocument } from '../../engine/export/json-document.ts';
 import type { FileOptions, FormatOptions } from '../options.ts';
+import { isNewOutput, openOutput } from '../output-workspace.ts';
 import { readCaptureShowingProgress } from '../snapshot-files.ts';
 import { print, printLines, warn } from '../terminal.ts';
 import { loadSettings } from '../user-settings.ts';
@@ -23,13 +24,6 @@ async function readInput(path: string, options: FileOptions): Promise<Capture | 
   return capture;
 }
 
-function openOutput(path: string, isNew: boolean): Workspace {
-  const workspace = isNew ? Workspace.create(path) : Workspace.open(path, 'write');
-  if (!workspace.readOnly) return workspace;
-  workspace.close();
-  throw new HeapsiftError(`Cannot add to ${path}: it or its folder is read-only.`);
-}
-
 /** Every file is read before the workspace is touched, so a bad one changes nothing. */
 export async function runImport(
   paths: string[],
@@ -39,12 +33,12 @@ export async function runImport(
     throw new HeapsiftError(`Cannot import ${output} into itself.`);
   const { defaultRules, symbols } = loadSettings();
   const inputs: (Capture | Workspace)[] = [];
-  const isNew = !existsSync(output) || statSync(output).size === 0;
+  const isNew = isNewOutput(output);
   let workspace: Workspace | undefined;
   let added: number[] = [];
   try {
     for (const path of onePerSeries(paths, String)) inputs.push(await readInput(path, options));
-    const target = (workspace = openOutput(output, isNew));
+    const target = (workspace = openOutput(output));
     added = target.change(() => {
       const ids = inputs.flatMap((input) =>
         input instanceof Workspace ? copyViews(input, target) : target.addCapture(input, defaultRules),

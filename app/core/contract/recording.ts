@@ -1,11 +1,9 @@
 import { z } from 'zod';
 import type { Totals } from '../model/totals.ts';
 import type { RuleSet } from '../rules/rule.ts';
+import { SHORTEST_INTERVAL_SECONDS, TRACK_GROUPS } from '../tracking.ts';
 
-export const TRACK_GROUPS = ['heap', 'handles', 'mmap'] as const;
-export type TrackGroup = (typeof TRACK_GROUPS)[number];
-export const DEFAULT_TRACK: TrackGroup[] = ['heap', 'handles'];
-export const SHORTEST_INTERVAL_SECONDS = 0.01;
+export * from '../tracking.ts';
 
 const word = z.string().regex(/^[^\0]*$/, 'A command cannot hold a NUL character.');
 

@@ -93,6 +93,8 @@ export interface CaptureInfo {
   symbolWarnings: string[];
   /** Its frames include every function that allocated at any time, not only those with live blocks. */
   listsAllSites?: boolean;
+  /** The processes of one recording share its `id`. */
+  recording?: { id: string; program: string };
   /** Some of its records could not be read. */
   isDamaged?: boolean;
   /** False if the file was cut off. */

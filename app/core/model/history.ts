@@ -1,6 +1,4 @@
-import { RowsBuilder } from './rows-builder.ts';
-import type { Rows } from './rows.ts';
-import type { StackId } from './stack-table.ts';
+import { allIndexes, type Rows, type Traits } from './rows.ts';
 
 /** The moments of a run, and what changed from each to the next. */
 export interface Steps {
@@ -20,10 +18,10 @@ export interface Steps {
 /** An event stream, boiled down so that any moment is a sum of changes. */
 export interface History extends Steps {
   axis: 'time' | 'events';
-  /** One block of each size and stack. Rules are applied to these. */
+  /** One block or handle of each size, stack and traits. Rules are applied to these. */
   kinds: Rows;
-  /** By kind: how many were ever allocated. */
-  allocated: Float64Array;
+  /** By kind: how many were ever allocated, if that is known. */
+  allocated: Float64Array | null;
 }
 
 /** The last step at or before `position`, or -1. */
@@ -42,10 +40,21 @@ export function rowsAtStep({ kinds, ends, changeKind, changeCount }: History, st
   const live = new Float64Array(kinds.length);
   for (let change = 0, end = ends[step] ?? 0; change < end; change++)
     live[changeKind[change]!]! += changeCount[change]!;
-  const rows = new RowsBuilder();
-  const { stack, bytes } = kinds.columns;
-  live.forEach(
-    (count, kind) => count > 0 && rows.add({ stack: stack[kind] as StackId, bytes: bytes[kind]! * count, count }),
-  );
-  return rows.build();
+  return rowsOfKinds(kinds, live);
+}
+
+/** A row for each kind of which some are live. */
+export function rowsOfKinds(kinds: Rows, live: Float64Array): Rows {
+  const kept = allIndexes(kinds.length).filter((kind) => live[kind]! > 0);
+  const { stack, bytes, traits: traitsOfKind } = kinds.columns;
+  const traits: Traits[] = [];
+  const numbers: number[] = [];
+  const count = Float64Array.from(kept, (kind) => live[kind]!);
+  const columns = {
+    stack: kept.map((kind) => stack[kind]!),
+    traits: kept.map((kind) => (numbers[traitsOfKind[kind]!] ??= traits.push(kinds.traits[traitsOfKind[kind]!]!) - 1)),
+    bytes: count.map((each, row) => each * bytes[kept[row]!]!),
+    count: count.every((each) => each === 1) ? null : count,
+  };
+  return { length: kept.length, columns: { ...columns, id: null, value: null, timeMs: null }, traits, hasCounts: true };
 }

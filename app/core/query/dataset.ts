@@ -26,14 +26,18 @@ export interface Dataset {
 export function snapshotDataset({ capture, stacks, info, rows }: LoadedSnapshot): Dataset {
   const { estimated, missingData } = info;
   const warnings = [...new Set([...capture.warnings, ...info.warnings])];
+  return { ...snapshotlessDataset(rows, stacks), complete: capture.complete, estimated, missingData, warnings };
+}
+
+export function snapshotlessDataset(rows: Rows, stacks: StackTable): Dataset {
   return {
     rows,
     stacks,
     identity: null,
     wasExercised: null,
-    complete: capture.complete,
-    estimated,
-    missingData,
-    warnings,
+    complete: true,
+    estimated: false,
+    missingData: null,
+    warnings: [],
   };
 }

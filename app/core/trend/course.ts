@@ -57,8 +57,13 @@ export class Sites {
 export function courseOfHistory(history: History, facts: StackFacts, rules: RuleSet): Course {
   const { kinds, ...steps } = history;
   const sites = new Sites();
-  const [blocks, handles] = [new Float64Array(kinds.length).fill(1), new Float64Array(kinds.length)];
-  const amounts = { bytes: kinds.columns.bytes, blocks, handles };
+  const isHandle = handleFlags(kinds);
+  const handles = new Float64Array(kinds.length).map((_, kind) => isHandle[kinds.columns.traits[kind]!]!);
+  const amounts = {
+    bytes: kinds.columns.bytes.map((bytes) => bytes || 0),
+    blocks: handles.map((is) => 1 - is),
+    handles,
+  };
   return { ...steps, sites, kindSite: sites.ofRows(kinds, facts, rules), kindStack: kinds.columns.stack, amounts };
 }
 

@@ -52,6 +52,7 @@ function showCapture(desk: Desk, capture: Capture): number {
 
 function openWorkspace(desk: Desk, path: string): void {
   if (path === desk.workspace.path) return;
+  desk.requireNoRecording('open another workspace');
   const workspace = Workspace.open(path, 'write');
   if (!isUpload(desk, path)) return desk.switchTo(workspace);
   // An upload is gone after this run, and so would be every change to it.
@@ -143,6 +144,7 @@ export function fileHandlers(desk: Desk, readCapture: ReadCapture, shippedDemo: 
     'files.openText': ({ text }, context) => openText(text, context),
     'files.open': ({ paths }, context) => openFiles(paths, context),
     'files.openDemo': async (_, context) => {
+      desk.requireNoRecording('open the demo');
       if (!desk.automatic) desk.switchTo();
       const views: number[] = [];
       for (const path of installDemo(shippedDemo, desk.home)) views.push(await importCapture(path, context));

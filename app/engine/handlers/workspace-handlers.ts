@@ -35,6 +35,7 @@ function saveAs(desk: Desk, written: string, overwrite: boolean): null {
 
 async function symbolizeAgain(desk: Desk, captureId: number, signal: AbortSignal): Promise<null> {
   const { workspace } = desk;
+  desk.requireNoRecording('search for symbols');
   const stored = workspace.captures().find(({ id }) => id === captureId);
   if (stored === undefined) throw new HeapsiftError('That capture is no longer in the workspace.');
   const { id: _, ...info } = stored;
@@ -57,9 +58,15 @@ export function workspaceHandlers(desk: Desk): Omit<HandlersOf<'workspace' | 'co
     return desk.announce();
   };
   return {
-    'workspace.new': () => announced(() => desk.switchTo()),
+    'workspace.new': () => {
+      desk.requireNoRecording('change the workspace');
+      return announced(() => desk.switchTo());
+    },
     'workspace.saveAs': ({ path, overwrite }) => saveAs(desk, path, overwrite),
-    'workspace.removeCapture': ({ captureId }) => announced(() => desk.workspace.removeCapture(captureId)),
+    'workspace.removeCapture': ({ captureId }) => {
+      desk.requireNoRecording('remove a capture');
+      return announced(() => desk.workspace.removeCapture(captureId));
+    },
     'workspace.symbolize': ({ captureId }, { signal }) => symbolizeAgain(desk, captureId, signal),
     'comparison.create': ({ a, b, sameRun }) => ({ viewId: openComparison(desk, a, b, sameRun) }),
     'comparison.delete': ({ viewId }) => announced(() => desk.workspace.deleteComparison(viewId)),

@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 
 const MOST_HEADER_BYTES = 4 * 1024 * 1024;
-const [PT_LOAD, PT_NOTE, NT_GNU_BUILD_ID, CODEVIEW] = [1, 4, 3, 2];
+const [PT_LOAD, PT_INTERP, PT_NOTE, NT_GNU_BUILD_ID, CODEVIEW] = [1, 3, 4, 3, 2];
 
 export interface Segment {
   fileOffset: number;
@@ -18,6 +18,8 @@ export interface BinaryFacts {
   segments: Segment[];
   /** ELF sections by name. */
   sections: Set<string>;
+  /** An ELF program that is linked dynamically. */
+  hasInterpreter?: boolean;
   /** As the linker wrote it. */
   pdbPath: string | null;
   imageBytes: number | null;
@@ -41,10 +43,11 @@ function elfFacts(read: Read): Partial<BinaryFacts> {
   const table = (start: number, at: number): Buffer[] =>
     times(half(at + 2)).map((row) => read(start + row * half(at), half(at)));
   const segments: Segment[] = [];
-  let buildId = null;
+  let [buildId, hasInterpreter] = [null as string | null, false];
   for (const entry of table(word(header, 28, 32), 42)) {
     const [type, fileOffset] = [uint(entry, 0, 4), word(entry, 4, 8)];
     const isCode = (uint(entry, is64 ? 4 : 24, 4) & 1) === 1;
+    hasInterpreter ||= type === PT_INTERP;
     if (type === PT_LOAD)
       segments.push({ fileOffset, address: word(entry, 8, 16), bytes: word(entry, 20, 40), isCode });
     const notes = type === PT_NOTE ? read(fileOffset, word(entry, 16, 32)) : Buffer.alloc(0);
@@ -58,7 +61,12 @@ function elfFacts(read: Read): Partial<BinaryFacts> {
   const sections = table(word(header, 32, 40), 46);
   const nameTable = sections[half(50)];
   const names = nameTable && read(word(nameTable, 16, 24), word(nameTable, 20, 32));
-  return { buildId, segments, sections: new Set(names && sections.map((entry) => textAt(names, uint(entry, 0, 4)))) };
+  return {
+    buildId,
+    hasInterpreter,
+    segments,
+    sections: new Set(names && sections.map((entry) => textAt(names, uint(entry, 0, 4)))),
+  };
 }
 
 function peFacts(read: Read): Partial<BinaryFacts> {

@@ -1,7 +1,7 @@
 import type { Database } from 'better-sqlite3';
 import type { History } from '../../core/model/history.ts';
-import { RowsBuilder } from '../../core/model/rows-builder.ts';
-import type { StackId, StackTable } from '../../core/model/stack-table.ts';
+import type { Traits } from '../../core/model/rows.ts';
+import type { StackTable } from '../../core/model/stack-table.ts';
 import type { StackMap } from '../../core/model/restack.ts';
 import { checkIndexes, ColumnChunks } from './column-chunks.ts';
 
@@ -9,8 +9,11 @@ const chunksOf = (database: Database, captureId: number): ColumnChunks =>
   new ColumnChunks(database, 'capture_columns', captureId);
 
 export function writeHistory(database: Database, captureId: number, { axis, at, kinds, ...columns }: History): void {
-  const { stack: kindStack, bytes: kindBytes } = kinds.columns;
-  chunksOf(database, captureId).write({ [axis]: at, kindStack, kindBytes, ...columns });
+  const { stack: kindStack, bytes: kindBytes, traits: kindTraits } = kinds.columns;
+  const traitsJson = new TextEncoder().encode(JSON.stringify(kinds.traits));
+  const all = { [axis]: at, kindStack, kindBytes, kindTraits, traitsJson, ...columns };
+  chunksOf(database, captureId).remove(...Object.keys(all));
+  chunksOf(database, captureId).write(all);
 }
 
 export function restackStoredHistory(database: Database, captureId: number, map: StackMap): void {
@@ -29,8 +32,18 @@ export function readHistory(database: Database, captureId: number, stacks: Stack
   checkIndexes(kindStack, stacks.frame.length, 'stack');
   checkIndexes(changeKind, kindStack.length, 'kind');
   checkIndexes(ends, changeKind.length + 1, 'step');
-  const kinds = new RowsBuilder();
-  kindStack.forEach((stack, kind) => kinds.add({ stack: stack as StackId, bytes: kindBytes[kind]! }));
+  const kindTraits = chunks.require('kindTraits', Uint32Array, kindStack.length);
+  const traits = JSON.parse(new TextDecoder().decode(chunks.require('traitsJson', Uint8Array))) as Traits[];
+  checkIndexes(kindTraits, traits.length, 'traits');
+  const columns = {
+    stack: kindStack,
+    traits: kindTraits,
+    bytes: kindBytes,
+    count: null,
+    id: null,
+    value: null,
+    timeMs: null,
+  };
   return {
     axis: times ? 'time' : 'events',
     at,
@@ -39,7 +52,7 @@ export function readHistory(database: Database, captureId: number, stacks: Stack
     ends,
     changeKind,
     changeCount: chunks.require('changeCount', Float64Array, changeKind.length),
-    kinds: kinds.build(),
-    allocated: chunks.require('allocated', Float64Array, kindStack.length),
+    kinds: { length: kindStack.length, columns, traits, hasCounts: true },
+    allocated: chunks.read('allocated', Float64Array, kindStack.length),
   };
 }

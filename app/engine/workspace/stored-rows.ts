@@ -10,6 +10,13 @@ export function writeRows(database: Database, viewId: number, rows: Rows): void 
   new ColumnChunks(database, 'snapshot_columns', viewId).write({ ...rows.columns });
 }
 
+export function replaceTraits(database: Database, viewId: number, { traits, columns }: Rows): void {
+  const chunks = new ColumnChunks(database, 'snapshot_columns', viewId);
+  chunks.remove('traits');
+  chunks.write({ traits: columns.traits });
+  database.prepare('UPDATE snapshots SET traits = ? WHERE view_id = ?').run(JSON.stringify(traits), viewId);
+}
+
 export function restackStoredRows(database: Database, viewId: number, map: StackMap): void {
   new ColumnChunks(database, 'snapshot_columns', viewId).remap('stack', map);
 }

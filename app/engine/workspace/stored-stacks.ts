@@ -7,7 +7,7 @@ import { DamagedData, type Database } from './database.ts';
 type TextKey = 'module' | 'symbol' | 'mangled' | 'file';
 type StoredFrame = Omit<Frame, TextKey> & Record<TextKey, number | null>;
 
-export function writeStacks(database: Database, captureId: number, { frames, frame, caller }: StackTable): void {
+function writeStacks(database: Database, captureId: number, { frames, frame, caller }: StackTable): void {
   const strings = new Interner<string>();
   const idOf = (text: string | null): number | null => (text === null ? null : strings.intern(text));
   const insertFrame = database.prepare('INSERT INTO frames VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)');

@@ -12,6 +12,7 @@ import {
 } from '../../core/contract/workspace.ts';
 import { HeapsiftError } from '../../core/errors.ts';
 import type { Capture, CaptureInfo, Snapshot } from '../../core/model/capture.ts';
+import type { Rows } from '../../core/model/rows.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import type { LoadedSnapshot } from '../../core/query/dataset.ts';
 import { anyRowHasSource } from '../../core/query/stack-facts.ts';
@@ -24,8 +25,8 @@ import { FORMAT_VERSION } from './schema.ts';
 import type { History } from '../../core/model/history.ts';
 import { writeNewFile } from '../new-file.ts';
 import { readHistory, restackStoredHistory, writeHistory } from './stored-history.ts';
-import { readRows, restackStoredRows, writeRows } from './stored-rows.ts';
-import { readStacks, replaceStacks, writeStacks } from './stored-stacks.ts';
+import { readRows, replaceTraits, restackStoredRows, writeRows } from './stored-rows.ts';
+import { readStacks, replaceStacks } from './stored-stacks.ts';
 import { insertView, readViews, updateView, type ViewChanges } from './stored-views.ts';
 
 /** A capture with more snapshots opens tabs for its first and last only. */
@@ -53,8 +54,8 @@ export class Workspace {
   readonly #database: Database;
   /** Where the work is done when the file itself must stay as it is. */
   readonly #scratchCopy: string | null;
-  readonly #stacks = new RecentCache<number, StackTable>(4);
-  readonly #histories = new RecentCache<number, History | null>(1);
+  readonly #stacks = new RecentCache<string, StackTable>(4);
+  readonly #histories = new RecentCache<string, History | null>(1);
 
   private constructor(path: string, scratchCopy: string | null) {
     this.path = path;
@@ -130,12 +131,14 @@ export class Workspace {
   }
 
   stacks(captureId: number): StackTable {
-    return this.#stacks.get(captureId, () => this.#read(() => readStacks(this.#database, captureId)));
+    return this.#read(() => this.#stacks.get(this.#revisionOf(captureId), () => readStacks(this.#database, captureId)));
   }
 
   history(captureId: number): History | null {
-    return this.#histories.get(captureId, () =>
-      this.#read(() => readHistory(this.#database, captureId, this.stacks(captureId))),
+    return this.#read(() =>
+      this.#histories.get(this.#revisionOf(captureId), () =>
+        readHistory(this.#database, captureId, this.stacks(captureId)),
+      ),
     );
   }
 
@@ -148,13 +151,10 @@ export class Workspace {
   }
 
   /** Each snapshot gets its own copy of the default filters. Returns the ids of the new views. */
-  addCapture({ info, stacks, snapshots, history }: Capture, defaultRules: readonly Rule[]): number[] {
+  addCapture(capture: Capture, defaultRules: readonly Rule[]): number[] {
+    const { stacks, snapshots } = capture;
     return this.change(() => {
-      const database = this.#database;
-      const added = database.prepare('INSERT INTO captures (info) VALUES (?)').run(JSON.stringify(info));
-      const captureId = Number(added.lastInsertRowid);
-      writeStacks(database, captureId, stacks);
-      if (history) writeHistory(database, captureId, history);
+      const captureId = this.writeCapture(capture);
       // Without stacks, the type is all that tells allocations apart.
       const layout: ViewLayout = { ...DEFAULT_LAYOUT, ...(stacks.frames.length === 0 && { groupBy: 'Type' }) };
       // Massif starts with an empty heap, and keeps only the total of most snapshots.
@@ -167,6 +167,39 @@ export class Workspace {
         const rules = startingRules(defaultRules, anyRowHasSource(stacks, snapshot.rows));
         return this.addSnapshot(captureId, snapshot, { rules }, open, layout);
       });
+    });
+  }
+
+  /** All but its snapshots. With `captureId` it replaces that one's, and keeps its history if none is given. */
+  writeCapture({ info, stacks, history }: Omit<Capture, 'snapshots'>, captureId?: number): number {
+    return this.change(() => {
+      const database = this.#database;
+      const json = JSON.stringify({ ...info, revision: randomUUID() });
+      const written =
+        captureId === undefined
+          ? database.prepare('INSERT INTO captures (info) VALUES (?)').run(json)
+          : database.prepare('UPDATE captures SET info = ? WHERE id = ?').run(json, captureId);
+      if (written.changes === 0) throw new HeapsiftError('That capture is no longer in the workspace.');
+      const id = captureId ?? Number(written.lastInsertRowid);
+      replaceStacks(database, id, stacks);
+      if (history) writeHistory(database, id, history);
+      return id;
+    });
+  }
+
+  replaceTraits(viewId: number, rows: Rows): void {
+    this.change(() => replaceTraits(this.#database, viewId, rows));
+  }
+
+  /** Makes a snapshot the last, unless a comparison holds it in place. Returns its id. */
+  moveToEnd(viewId: number): number {
+    return this.change(() => {
+      const [views, view] = [this.views(), this.snapshotView(viewId)];
+      const isCompared = views.some((each) => each.kind === 'comparison' && [each.a, each.b].includes(viewId));
+      if (isCompared || views.at(-1)!.id === viewId) return viewId;
+      const moved = this.addSnapshot(view.captureId, this.load(view), view.rules, view.open, view.layout);
+      this.#database.prepare('DELETE FROM views WHERE id = ?').run(viewId);
+      return moved;
     });
   }
 
@@ -191,16 +224,13 @@ export class Workspace {
   renameFrames(captureId: number, { info, stacks, stackMap }: NamedStacks): void {
     this.change(() => {
       const database = this.#database;
-      database.prepare('UPDATE captures SET info = ? WHERE id = ?').run(JSON.stringify(info), captureId);
+      this.writeCapture({ info, stacks }, captureId);
       if (stackMap === null) return;
-      replaceStacks(database, captureId, stacks);
       restackStoredHistory(database, captureId, stackMap);
       for (const view of this.snapshotViews()) {
         if (view.captureId === captureId) restackStoredRows(database, view.id, stackMap);
       }
     });
-    this.#stacks.clear();
-    this.#histories.clear();
   }
 
   removeCapture(captureId: number): void {
@@ -266,6 +296,12 @@ export class Workspace {
   /** All of `work` is stored, or none of it. */
   change<Result>(work: () => Result): Result {
     return explained(this.path, () => this.#database.transaction(work).immediate());
+  }
+
+  /** Another instance may have stored the capture anew, as `heapsift record` does with each snapshot. */
+  #revisionOf(captureId: number): string {
+    const query = this.#database.prepare("SELECT info ->> 'revision' FROM captures WHERE id = ?").pluck();
+    return `${captureId} ${String(query.get(captureId))}`;
   }
 
   #read<Result>(work: () => Result): Result {

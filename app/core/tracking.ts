@@ -1,0 +1,5 @@
+/** What the recorder can follow. Apart from the contract, so that the command line starts without its schemas. */
+export const TRACK_GROUPS = ['heap', 'handles', 'mmap'] as const;
+export type TrackGroup = (typeof TRACK_GROUPS)[number];
+export const DEFAULT_TRACK: TrackGroup[] = ['heap', 'handles'];
+export const SHORTEST_INTERVAL_SECONDS = 0.01;

@@ -1,0 +1,53 @@
+/* Lets a program steer `heapsift record`. It needs no linking, and does nothing unless the program is being recorded. */
+#ifndef HEAPSIFT_H
+#define HEAPSIFT_H
+
+#ifdef __linux__
+#include <errno.h>
+#include <unistd.h>
+#endif
+
+#ifdef __GNUC__
+#define HEAPSIFT_INLINE static __inline__
+#else
+#define HEAPSIFT_INLINE static __inline
+#endif
+
+/* No C library knows this name. The recorder answers it with the address of its entry. */
+#define HEAPSIFT_SYSCONF 0x48534654
+
+enum heapsift_call { HEAPSIFT_SNAPSHOT, HEAPSIFT_IGNORE, HEAPSIFT_IGNORE_BEGIN, HEAPSIFT_IGNORE_END };
+
+HEAPSIFT_INLINE void heapsift_call_recorder(enum heapsift_call call, const void *argument) {
+#ifdef __linux__
+  int program_errno = errno;
+  union {
+    long address;
+    void (*function)(enum heapsift_call, const void *);
+  } entry;
+  entry.address = sysconf(HEAPSIFT_SYSCONF);
+  if (entry.address != -1) entry.function(call, argument);
+  errno = program_errno;
+#else
+  (void)call;
+  (void)argument;
+#endif
+}
+
+/* Takes a snapshot of this process, and returns once it is safe from a crash. */
+HEAPSIFT_INLINE void heapsift_snapshot(const char *name) { heapsift_call_recorder(HEAPSIFT_SNAPSHOT, name); }
+
+/* Gives the `ignore` hint to the block or mapping that `pointer` points into. It is never read through. */
+#if defined(__GNUC__) && __GNUC__ >= 11
+__attribute__((access(none, 1)))
+#endif
+HEAPSIFT_INLINE void heapsift_ignore(const void *pointer) {
+  const void *volatile hidden = pointer;
+  heapsift_call_recorder(HEAPSIFT_IGNORE, hidden);
+}
+
+/* All that this thread allocates or opens between the two calls gets the `ignore` hint. Pairs may nest. */
+HEAPSIFT_INLINE void heapsift_ignore_begin(void) { heapsift_call_recorder(HEAPSIFT_IGNORE_BEGIN, ""); }
+HEAPSIFT_INLINE void heapsift_ignore_end(void) { heapsift_call_recorder(HEAPSIFT_IGNORE_END, ""); }
+
+#endif

@@ -1,0 +1,110 @@
+// The malloc family. The real one is whichever comes next: glibc's, or jemalloc, tcmalloc and the like.
+#include "recorder.h"
+
+#include <link.h>
+#include <malloc.h>
+
+// Facts of glibc's malloc: two bits of the word before a block, and the alignment of a thread arena's heaps.
+#define CHUNK_IS_MAPPED 2
+#define CHUNK_IN_THREAD_ARENA 4
+#define ARENA_BITS 26
+enum { UNKNOWN_ARENA, MAIN_ARENA, OWN_MAPPING };
+
+static void *allocator_base;
+static bool knows_arenas;
+
+static void *base_of(void *function) {
+  Dl_info info;
+  return dladdr(function, &info) ? info.dli_fbase : NULL;
+}
+
+bool is_in_allocator(void *function) { return base_of(function) == allocator_base; }
+
+// A program's own malloc comes before any preloaded one.
+static bool has_own_malloc(void) {
+  Dl_info info;
+  const ElfW(Sym) *symbol = NULL;
+  if (!dladdr1(dlsym(RTLD_DEFAULT, "malloc"), &info, (void **)&symbol, RTLD_DL_SYMENT)) return false;
+  return info.dli_fbase != base_of(start_heap) && symbol && symbol->st_shndx != SHN_UNDEF;
+}
+
+void start_heap(void) {
+  const char *tunables = secure_getenv("GLIBC_TUNABLES");
+  allocator_base = base_of(REAL(malloc));
+  knows_arenas = is_in_allocator(dlsym(RTLD_NEXT, "gnu_get_libc_version")) && !(tunables && strstr(tunables, "hugetlb"));
+  if ((settings.groups & TRACK_HEAP) && has_own_malloc()) process.problems |= OWN_MALLOC;
+}
+
+// Not inlined, or the compiler objects to a read before the block.
+__attribute__((noinline)) static uint32_t arena_of(const void *block) {
+  if (!knows_arenas) return UNKNOWN_ARENA;
+  size_t header = ((const size_t *)block)[-1];
+  if (header & CHUNK_IS_MAPPED) return OWN_MAPPING;
+  if (!(header & CHUNK_IN_THREAD_ARENA)) return MAIN_ARENA;
+  return *(const uintptr_t *)((uintptr_t)block >> ARENA_BITS << ARENA_BITS) >> ARENA_BITS;
+}
+
+static inline void *tracked(void *block, size_t size, const char *function) {
+  if (block && !self.inside && tracks(TRACK_HEAP)) {
+    track((uintptr_t)block, size, function, (struct traits){.arena = arena_of(block)});
+  }
+  return block;
+}
+
+#define UNRECORDED(call)        \
+  ({                            \
+    self.inside++;              \
+    __auto_type result = call;  \
+    self.inside--;              \
+    result;                     \
+  })
+#define ALLOCATE(function, size, ...)                                            \
+  ({                                                                             \
+    __auto_type real = REAL(function);                                           \
+    tracked(real ? UNRECORDED(real(__VA_ARGS__)) : NULL, size, #function);       \
+  })
+
+HOOK void *malloc(size_t size) { return ALLOCATE(malloc, size, size); }
+HOOK void *calloc(size_t count, size_t size) { return ALLOCATE(calloc, count * size, count, size); }
+HOOK void *memalign(size_t alignment, size_t size) { return ALLOCATE(memalign, size, alignment, size); }
+HOOK void *aligned_alloc(size_t alignment, size_t size) { return ALLOCATE(aligned_alloc, size, alignment, size); }
+HOOK void *valloc(size_t size) { return ALLOCATE(valloc, size, size); }
+HOOK void *pvalloc(size_t size) { return ALLOCATE(pvalloc, size, size); }
+
+HOOK int posix_memalign(void **block, size_t alignment, size_t size) {
+  int error = UNRECORDED(REAL(posix_memalign)(block, alignment, size));
+  if (!error) tracked(*block, size, "posix_memalign");
+  return error;
+}
+
+// Forgotten first, since another thread may be given the address as soon as it is free.
+HOOK void free(void *block) {
+  if (!block) return;
+  if (tracks(TRACK_HEAP)) forget((uintptr_t)block);
+  __auto_type real = REAL(free);
+  if (!real || state == FREEING_LIBC) return;
+  self.inside++;
+  real(block);
+  self.inside--;
+}
+
+// All of it happens in the lane, so that no snapshot can fall between the old block and the new.
+HOOK void *realloc(void *old, size_t size) {
+  if (!old) return ALLOCATE(realloc, size, NULL, size);
+  struct lane *lane = tracks(TRACK_HEAP) ? enter() : NULL;
+  if (!lane) return UNRECORDED(REAL(realloc)(old, size));
+  struct block before, after = {0};
+  bool was_known = take_block((uintptr_t)old, &before);
+  errno = self.program_errno;
+  void *block = REAL(realloc)(old, size);
+  self.program_errno = errno;
+  if (block) {
+    struct traits traits = {.arena = arena_of(block), .flags = REALLOCATED | (was_known ? before.origin->traits.flags : 0)};
+    put_block(lane, after = new_block(lane, (uintptr_t)block, size, "realloc", traits));
+  }
+  if (was_known && !block && size > 0) put_block(lane, before);
+  else if (was_known) release_block(lane, &before);
+  leave(lane);
+  if (after.id >= next_sample_id) sample_in_passing();
+  return block;
+}

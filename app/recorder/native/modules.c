@@ -1,0 +1,131 @@
+// Every binary that a stack may point into, unloaded ones included.
+#include "recorder.h"
+
+#include <link.h>
+
+#ifndef MAP_FIXED_NOREPLACE
+#define MAP_FIXED_NOREPLACE 0x100000
+#endif
+
+struct module {
+  uint64_t start, end, bias, build_id_length;
+  unsigned char build_id[32];
+  unsigned seen_in, reported_in;
+  size_t path_at;
+};
+
+_Atomic unsigned unloading;
+static spinlock modules_lock;
+static struct buffer loaded, unloaded, paths;
+static unsigned long long known_changes;
+static unsigned round_number;
+
+#define FOR_EACH(each, list) \
+  for (struct module *each = (struct module *)(list).bytes; (char *)each < (list).bytes + (list).length; each++)
+
+static void read_build_id(struct module *module, const ElfW(Phdr) * notes) {
+  size_t padding = notes->p_align == 8 ? 7 : 3;
+  const char *at = (char *)(module->bias + notes->p_vaddr), *end = at + notes->p_memsz;
+  while (at + sizeof(ElfW(Nhdr)) <= end) {
+    const ElfW(Nhdr) *note = (const void *)at;
+    const char *content = at + ((sizeof *note + note->n_namesz + padding) & ~padding);
+    at = content + ((note->n_descsz + padding) & ~padding);
+    if (at > end || note->n_type != NT_GNU_BUILD_ID || note->n_descsz > sizeof module->build_id) continue;
+    if (memcmp(note + 1, "GNU", 4) == 0) memcpy(module->build_id, content, module->build_id_length = note->n_descsz);
+  }
+}
+
+static void add_module(const struct dl_phdr_info *info) {
+  struct module module = {.start = UINT64_MAX, .bias = info->dlpi_addr, .seen_in = round_number};
+  for (const ElfW(Phdr) *header = info->dlpi_phdr; header < info->dlpi_phdr + info->dlpi_phnum; header++) {
+    uint64_t start = module.bias + header->p_vaddr;
+    if (header->p_type == PT_NOTE) read_build_id(&module, header);
+    if (header->p_type != PT_LOAD) continue;
+    if (start < module.start) module.start = start;
+    if (start + header->p_memsz > module.end) module.end = start + header->p_memsz;
+  }
+  FOR_EACH(known, loaded) {
+    if (memcmp(known, &module, offsetof(struct module, seen_in)) != 0) continue;
+    known->seen_in = round_number;
+    return;
+  }
+  static char path[PATH_MAX];
+  if (info->dlpi_name[0]) absolute_path(info->dlpi_name, path);
+  else {
+    ssize_t length = readlink("/proc/thread-self/exe", path, sizeof path - 1);
+    path[length < 0 ? 0 : length] = '\0';
+  }
+  module.path_at = paths.length;
+  char *kept_path = buffer_extend(&paths, strlen(path) + 1);
+  struct module *kept = kept_path ? buffer_extend(&loaded, sizeof module) : NULL;
+  if (!kept) return;
+  strcpy(kept_path, path);
+  *kept = module;
+}
+
+static int visit_module(struct dl_phdr_info *info, size_t size, void *has_changed) {
+  (void)size;
+  if (!*(bool *)has_changed) {
+    if (info->dlpi_adds + info->dlpi_subs == known_changes) return 1;
+    lock(&modules_lock);
+    known_changes = info->dlpi_adds + info->dlpi_subs;
+    round_number++;
+    *(bool *)has_changed = true;
+  }
+  add_module(info);
+  return 0;
+}
+
+// Its addresses stay reserved, so that no later module can make an old stack or the unwinder's cache mean something else.
+static void retire(const struct module *module) {
+  struct module *kept = buffer_extend(&unloaded, sizeof *module);
+  if (kept) *kept = *module;
+  uint64_t start = module->start & -(uint64_t)getpagesize(), length = module->end - start;
+  int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE;
+  long reserved = syscall(SYS_mmap, start, length, PROT_NONE, flags, -1, 0l);
+  if (reserved != -1 && (uint64_t)reserved != start) syscall(SYS_munmap, reserved, length);
+}
+
+// Called in a lane. It costs next to nothing unless a module has come or gone.
+void notice_modules(void) {
+  bool has_changed = false;
+  dl_iterate_phdr(visit_module, &has_changed);
+  if (!has_changed) return;
+  size_t kept = 0;
+  FOR_EACH(module, loaded) {
+    if (module->seen_in == round_number) ((struct module *)loaded.bytes)[kept++] = *module;
+    else retire(module);
+  }
+  loaded.length = kept * sizeof(struct module);
+  unlock(&modules_lock);
+}
+
+static void report_module(struct module *module) {
+  if (module->reported_in == process.generation) return;
+  module->reported_in = process.generation;
+  size_t record = begin_record(TAG_MODULE);
+  put_bytes(module, offsetof(struct module, seen_in));
+  put_bytes(paths.bytes + module->path_at, strlen(paths.bytes + module->path_at));
+  end_record(record);
+}
+
+void report_modules(void) {
+  FOR_EACH(module, unloaded) report_module(module);
+  FOR_EACH(module, loaded) report_module(module);
+}
+
+HOOK int dlclose(void *handle) {
+  struct lane *lane = state == RECORDING ? enter() : NULL;
+  if (!lane) return REAL(dlclose)(handle);
+  unloading++;
+  self.unloading++;
+  leave(lane);
+  int result = REAL(dlclose)(handle);
+  if ((lane = enter())) {
+    notice_modules();
+    leave(lane);
+  }
+  self.unloading--;
+  unloading--;
+  return result;
+}

@@ -1,0 +1,224 @@
+// What the recorder's files share. docs/recording.md has the design.
+#pragma once
+
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define HOOK __attribute__((visibility("default")))
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define MILLISECOND 1000000ull
+#define SETTINGS_VARIABLE "HEAPSIFT_RECORD"
+
+// The function that a hook stands in for. All are looked up at the start, as dlsym is not safe later on.
+struct link {
+  const char *name;
+  void *address;
+};
+void *resolve_link(struct link *link);
+#define REAL(function)                                                                              \
+  ({                                                                                                \
+    static struct link link __attribute__((section("heapsift_links"), used)) = {#function, NULL};   \
+    (__typeof__(&function))(link.address ? link.address : resolve_link(&link));                     \
+  })
+
+// These numbers are repeated in ../protocol.ts.
+enum group { TRACK_HEAP = 1, TRACK_HANDLES = 2, TRACK_MAPPINGS = 4 };
+enum unwinder { LIBUNWIND, FRAME_POINTERS, GLIBC_BACKTRACE };
+enum type { HEAP, MAPPING, FILE_HANDLE, DIRECTORY, SOCKET, PIPE, EVENT, EPOLL, TIMER, SIGNAL, INOTIFY };
+enum flag { REALLOCATED = 1, IGNORED = 2 };
+enum cause { BY_PROGRAM, BY_REQUEST, BY_INTERVAL, BY_EXIT, BY_SIGNAL };
+enum problem { OWN_MALLOC = 1, NO_LIBUNWIND = 2, LOST_BLOCKS = 4, LOST_SNAPSHOT = 8 };
+enum tag { TAG_PROCESS, TAG_MODULE, TAG_ORIGIN, TAG_THREAD, TAG_SAMPLE, TAG_DETAIL, TAG_SNAPSHOT };
+
+// start.c
+enum state { UNSTARTED, STARTING, RECORDING, FREEING_LIBC, OFF };
+extern _Atomic enum state state;
+extern struct settings {
+  unsigned groups, unwinder, depth, interval_ms, flushes_lines;
+  char folder[PATH_MAX - 128], library[PATH_MAX], variable[PATH_MAX + 128];
+} settings;
+extern struct process {
+  pid_t pid;      // A vfork child shares this memory, and must leave it alone.
+  pid_t seen_as;  // By Heapsift, which may be in an outer namespace.
+  uint64_t started_ns;
+  uint16_t generation;  // Rises in a forked child, which has reported nothing yet.
+  _Atomic unsigned problems;
+} process;
+bool start(void);
+static inline bool is_own_process(void) { return getpid() == process.pid; }
+static inline bool tracks(enum group group) {
+  return (state == RECORDING || state == FREEING_LIBC || start()) && (settings.groups & group);
+}
+
+// system.c: memory, time and locks that owe nothing to the hooked functions.
+typedef _Atomic int spinlock;
+struct buffer {
+  char *bytes;
+  size_t length, capacity;
+};
+extern _Atomic size_t own_bytes;
+void *map_memory(size_t bytes);
+void unmap_memory(void *memory, size_t bytes);
+void *buffer_extend(struct buffer *buffer, size_t bytes);
+void buffer_empty(struct buffer *buffer);
+void buffer_release(struct buffer *buffer);
+uint64_t now_ns(void);
+uint64_t coarse_now_ns(void);
+void wait_while(_Atomic int *word, int value, uint64_t most_ns);
+void sleep_for(uint64_t ns);
+void wake_all(_Atomic int *word);
+void back_off(unsigned attempt);
+void lock(spinlock *word);
+void unlock(spinlock *word);
+sigset_t block_signals(void);
+ssize_t read_file(const char *path, char *text, size_t capacity);
+void absolute_path(const char *path, char result[PATH_MAX]);
+bool thread_exists(pid_t tid);
+
+// origins.c: an origin is a stack, with what else the blocks that it made have in common.
+#define DEEPEST_STACK 256
+#define POOL_STEP 64
+struct traits {
+  pid_t thread;
+  uint32_t arena : 24, type : 6, flags : 2;
+};
+struct origin {
+  union {
+    const char *function;  // The hooked one.
+    struct origin *next;   // Once it is dropped.
+  };
+  struct traits traits;
+  uint64_t live;  // As of the last sample.
+  unsigned depth, reported_in;
+  void *frames[];
+};
+struct origins {
+  struct origin_slot {
+    uint64_t hash;
+    struct origin *origin;
+  } *slots;
+  size_t size, count, kept;
+  char *fresh, *fresh_end;
+  struct origin *spare[(sizeof(struct origin) + DEEPEST_STACK * sizeof(void *)) / POOL_STEP + 2];
+};
+struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth, struct traits traits);
+struct origin *ignored_origin(struct origins *own, struct origin *model);
+void drop_unused_origins(struct origins *own);
+
+// lanes.c: each thread records in a lane of its own. To stop the world is to wait until all lanes are idle.
+struct lane {
+  _Atomic int busy;
+  _Atomic pid_t owner;
+  struct lane *next;
+  struct buffer released;  // Blocks that the last sample counted, and that this thread has freed since.
+  struct origins origins;
+};
+extern _Atomic(struct lane *) lanes;
+extern __thread struct thread {
+  struct lane *lane;
+  spinlock *held_lock;
+  unsigned inside;  // What the recorder or the real allocator does is not recorded.
+  unsigned ignoring, unloading;
+  pid_t tid;
+  int program_errno;
+  bool stopped_world, is_unwinding;
+} self;
+enum patience { BRIEFLY, FOR_SECONDS, COME_WHAT_MAY };
+struct lane *enter(void);
+void leave(struct lane *lane);
+bool stop_world(enum patience patience);
+void resume_world(void);
+void abandon_interrupted_work(void);
+
+// threads.c
+void note_thread_name(pid_t tid, const char *name);
+void report_thread(pid_t tid);
+void report_renamed_threads(void);
+
+// unwind.c
+void start_unwinder(void);
+unsigned unwind(void **frames);
+extern int unwinder_pipe[2];
+void move_unwinder_pipe(int ends[2]);
+
+// modules.c
+extern _Atomic unsigned unloading;
+void notice_modules(void);
+void report_modules(void);
+
+// blocks.c: all that is live, by address or descriptor.
+struct block {
+  uint64_t key, id, time_ns;
+  struct origin *origin;
+  uint64_t size : 48, counted_in : 16;
+};
+#define HANDLE_KEY(descriptor) (1ull << 63 | (uint64_t)(descriptor))
+static inline bool is_counted(const struct block *block) { return block->counted_in == process.generation; }
+extern _Atomic uint64_t last_id;
+struct block new_block(struct lane *lane, uint64_t key, uint64_t size, const char *function, struct traits traits);
+void put_block(struct lane *lane, struct block block);
+bool take_block(uint64_t key, struct block *taken);
+void release_block(struct lane *lane, struct block *block);
+void track(uint64_t key, uint64_t size, const char *function, struct traits traits);
+void forget(uint64_t key);
+void ignore_block(struct lane *lane, uint64_t address);
+size_t report_new_blocks(void);
+void report_blocks(void);
+
+// heap_hooks.c, handle_hooks.c, mapping_hooks.c
+void start_heap(void);
+bool is_in_allocator(void *function);
+void report_handle_details(void);
+bool ignore_mapping(struct lane *lane, uint64_t address);
+size_t report_new_mappings(void);
+void report_mappings(void);
+
+// outbox.c: records for Heapsift, delivered as numbered files.
+extern spinlock delivery_lock;
+size_t begin_record(enum tag tag);
+void put_bytes(const void *bytes, size_t length);
+void end_record(size_t start);
+#define PUT_WORDS(...) put_bytes((uint64_t[]){__VA_ARGS__}, sizeof((uint64_t[]){__VA_ARGS__}))
+#define PUT_RECORD(tag, text, ...)      \
+  do {                                  \
+    size_t start = begin_record(tag);   \
+    PUT_WORDS(__VA_ARGS__);             \
+    put_bytes(text, strlen(text));      \
+    end_record(start);                  \
+  } while (0)
+void reset_outbox(void);
+void seal_outbox(void);
+bool deliver(void);
+
+// reports.c
+extern _Atomic uint64_t next_sample_id, resident_bytes;
+void report_process(void);
+void report_if_new(struct block *block);
+bool report_sample(void);
+void report_snapshot(enum cause cause, int signal, const char *name);
+void sample_in_passing(void);
+bool take_snapshot(enum cause cause, const char *name);
+
+// monitor.c
+extern __thread bool has_own_descriptors;
+void start_monitor(void);
+
+// finish.c
+void watch_for_the_end(void);

@@ -1,0 +1,117 @@
+// Raw system calls throughout: they are neither hooked nor cancellation points.
+#include "recorder.h"
+
+#include <linux/futex.h>
+#include <time.h>
+
+_Atomic size_t own_bytes;
+
+static void *out_of_memory(void) {
+  process.problems |= LOST_BLOCKS;
+  return NULL;
+}
+
+void *map_memory(size_t bytes) {
+  void *memory = (void *)syscall(SYS_mmap, NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0l);
+  if (memory == MAP_FAILED) return out_of_memory();
+  own_bytes += bytes;
+  return memory;
+}
+
+void unmap_memory(void *memory, size_t bytes) {
+  if (!memory) return;
+  syscall(SYS_munmap, memory, bytes);
+  own_bytes -= bytes;
+}
+
+// The room for `bytes` more, or NULL.
+void *buffer_extend(struct buffer *buffer, size_t bytes) {
+  if (buffer->length + bytes > buffer->capacity) {
+    size_t capacity = ((buffer->length + bytes) * 5 / 4 | 0xffff) + 1;
+    if (!buffer->bytes) {
+      if (!(buffer->bytes = map_memory(capacity))) return NULL;
+    } else {
+      void *moved = (void *)syscall(SYS_mremap, buffer->bytes, buffer->capacity, capacity, MREMAP_MAYMOVE);
+      if (moved == MAP_FAILED) return out_of_memory();
+      own_bytes += capacity - buffer->capacity;
+      buffer->bytes = moved;
+    }
+    buffer->capacity = capacity;
+  }
+  buffer->length += bytes;
+  return buffer->bytes + buffer->length - bytes;
+}
+
+// Keeps the memory unless it is much.
+void buffer_empty(struct buffer *buffer) {
+  if (buffer->capacity > 1 << 20) buffer_release(buffer);
+  buffer->length = 0;
+}
+
+void buffer_release(struct buffer *buffer) {
+  unmap_memory(buffer->bytes, buffer->capacity);
+  *buffer = (struct buffer){0};
+}
+
+static uint64_t read_clock(clockid_t clock) {
+  struct timespec now;
+  clock_gettime(clock, &now);
+  return now.tv_sec * 1000 * MILLISECOND + now.tv_nsec;
+}
+
+uint64_t now_ns(void) { return read_clock(CLOCK_MONOTONIC); }
+
+// Behind by a few milliseconds, at a fifth of the cost.
+uint64_t coarse_now_ns(void) { return read_clock(CLOCK_MONOTONIC_COARSE); }
+
+void wait_while(_Atomic int *word, int value, uint64_t most_ns) {
+  struct timespec timeout = {most_ns / (1000 * MILLISECOND), most_ns % (1000 * MILLISECOND)};
+  syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, &timeout);
+}
+
+void sleep_for(uint64_t ns) {
+  static _Atomic int never;
+  wait_while(&never, 0, ns);
+}
+
+void wake_all(_Atomic int *word) { syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX); }
+
+// Spins at first. It ends up sleeping, since whoever it waits for may need this processor.
+void back_off(unsigned attempt) {
+  if (attempt > 200) sleep_for(attempt > 300 ? MILLISECOND : MILLISECOND / 50);
+}
+
+void lock(spinlock *word) {
+  for (unsigned attempt = 0; atomic_exchange_explicit(word, 1, memory_order_acquire); attempt++) back_off(attempt);
+  self.held_lock = word;
+}
+
+void unlock(spinlock *word) {
+  self.held_lock = NULL;
+  atomic_store_explicit(word, 0, memory_order_release);
+}
+
+// Returns the mask as it was.
+sigset_t block_signals(void) {
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  return before;
+}
+
+ssize_t read_file(const char *path, char *text, size_t capacity) {
+  int file = syscall(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
+  ssize_t length = file < 0 ? 0 : syscall(SYS_read, file, text, capacity - 1);
+  if (file >= 0) syscall(SYS_close, file);
+  if (length < 0) length = 0;
+  text[length] = '\0';
+  return length;
+}
+
+void absolute_path(const char *path, char result[PATH_MAX]) {
+  result[0] = '\0';
+  if (path[0] != '/' && syscall(SYS_getcwd, result, PATH_MAX - 1) > 0) strcat(result, "/");
+  strncat(result, path, PATH_MAX - 1 - strlen(result));
+}
+
+bool thread_exists(pid_t tid) { return syscall(SYS_tgkill, process.pid, tid, 0) == 0 || errno != ESRCH; }

@@ -1,0 +1,63 @@
+// What can be known beforehand not to be recordable. Each message names something to use instead.
+import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { readBinaryFacts } from '../engine/symbols/binary-facts.ts';
+
+const [SET_USER_ID, SET_GROUP_ID] = [0o4000, 0o2000];
+const DEEPEST_INTERPRETER = 4;
+/** The names of the libraries that a program needs lie near its start. */
+const HEAD_BYTES = 1 << 16;
+
+export function platformObstacle(platform: string = process.platform, arch: string = process.arch): string | null {
+  if (platform === 'linux' && (arch === 'x64' || arch === 'arm64')) return null;
+  const tools = { win32: 'UMDH, Dr. Memory or heob', darwin: '`leaks --atExit`' }[platform] ?? 'heaptrack or Valgrind';
+  return `Recording needs Linux on x86-64 or AArch64. Capture with ${tools}, and open that file.`;
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export function findProgram(command: string, folder: string, searchPath = '/usr/bin:/bin'): string | null {
+  const folders = command.includes('/') ? ['.'] : searchPath.split(delimiter);
+  return folders.map((each) => resolve(folder, each, command)).find(isExecutable) ?? null;
+}
+
+function headOf(path: string): string {
+  try {
+    const [file, head] = [openSync(path, 'r'), Buffer.alloc(HEAD_BYTES)];
+    readSync(file, head);
+    closeSync(file);
+    return head.toString('latin1');
+  } catch {
+    return '';
+  }
+}
+
+/** Follows `#!` lines. */
+export function programObstacle(path: string, depth = 0): string | null {
+  if (!isExecutable(path) || depth > DEEPEST_INTERPRETER) return null;
+  const head = headOf(path);
+  const interpreter = /^#![ \t]*(\S+)/.exec(head)?.[1];
+  if (interpreter) return programObstacle(interpreter, depth + 1);
+  const { mode, uid, gid } = statSync(path);
+  if ((mode & SET_USER_ID && uid !== process.getuid!()) || (mode & SET_GROUP_ID && gid !== process.getgid!())) {
+    return `${path} is setuid or setgid, so the system will not load the recorder into it. Record a copy without that bit, or use bcc's memleak.`;
+  }
+  const facts = readBinaryFacts(path);
+  if (facts?.kind !== 'elf') return null;
+  if (!facts.hasInterpreter && !/\/ld-[^/]*$/.test(path)) {
+    return `${path} is statically linked, so the recorder cannot be loaded into it. Link it dynamically, or use valgrind --soname-synonyms=somalloc=NONE.`;
+  }
+  if (head[4] === '\u0001') return `${path} is a 32-bit program, and the recorder is 64-bit. Use Valgrind.`;
+  if (head.includes('/ld-musl-')) return `${path} is built on musl, and the recorder needs glibc. Use Valgrind.`;
+  if (/\0(?:lib[alt]san\.so|__[alt]san_init\0)/.test(head)) {
+    return `${path} is built with a sanitizer, which brings its own malloc. Record a build without it, or open LeakSanitizer's log.`;
+  }
+  return null;
+}

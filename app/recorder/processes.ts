@@ -1,0 +1,58 @@
+// What /proc says of running processes.
+import { readdirSync, readFileSync } from 'node:fs';
+
+export const MARKER_NAME = 'heapsift-marker';
+
+export interface ProcessFacts {
+  pid: number;
+  parent: number;
+  group: number;
+  startedTicks: number;
+  /** Its process group is the one that its terminal sends Ctrl+C to. */
+  isForeground: boolean;
+}
+
+function orNothing<Value>(read: () => Value): Value | null {
+  try {
+    return read();
+  } catch {
+    return null;
+  }
+}
+
+const textOf = (path: string): string => orNothing(() => readFileSync(`/proc/${path}`, 'utf8')) ?? '';
+
+/** Null once it has ended. */
+export function runningProcess(pid: number): ProcessFacts | null {
+  const stat = textOf(`${pid}/stat`);
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  // The main thread may end before the others.
+  if (stat === '' || (/[ZX]/.test(fields[0]!) && Number(fields[17]) <= 1)) return null;
+  return {
+    pid,
+    parent: Number(fields[1]),
+    group: Number(fields[2]),
+    startedTicks: Number(fields[19]),
+    isForeground: fields[2] === fields[5],
+  };
+}
+
+export function runningProcesses(): ProcessFacts[] {
+  return readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) && runningProcess(Number(name))) || []);
+}
+
+/** The folder that a recorded process reports to. Null for any other. */
+export function runFolderOf(pid: number): string | null {
+  const thread = orNothing(() => readdirSync(`/proc/${pid}/task`).at(-1)) ?? pid;
+  return new RegExp(`^[^/\\n]*(/.*)/${MARKER_NAME}$`, 'm').exec(textOf(`${pid}/task/${thread}/maps`))?.[1] ?? null;
+}
+
+/** Also true between exec and the recorder's start, and for a program that will never load it. */
+export const hasInherited = (pid: number, folder: string): boolean => textOf(`${pid}/environ`).includes(folder);
+
+export function withDescendants(pid: number): number[] {
+  const children = Map.groupBy(runningProcesses(), ({ parent }) => parent);
+  const family = [pid];
+  for (const member of family) family.push(...(children.get(member) ?? []).map((child) => child.pid));
+  return family;
+}

@@ -1,0 +1,61 @@
+// What the library in native/ writes. Its recorder.h has the same numbers.
+import type { TrackGroup } from '../core/tracking.ts';
+
+export const GROUP_BITS: Record<TrackGroup, number> = { heap: 1, handles: 2, mmap: 4 };
+export const UNWINDERS = ['libunwind', 'frame-pointers', 'backtrace'] as const;
+export type Unwinder = (typeof UNWINDERS)[number];
+export const [DEFAULT_DEPTH, DEEPEST_STACK] = [64, 250];
+/** The recorder's own frames come first, and are dropped. */
+export const OWN_FRAMES = 4;
+export const TYPES = [
+  'Heap',
+  'Mapping',
+  ...['File', 'Directory', 'Socket', 'Pipe', 'Event', 'Epoll', 'Timer', 'Signal', 'Inotify'].map(
+    (kind) => `Handle ${kind}`,
+  ),
+];
+export const FLAGS = { reallocated: 1, ignored: 2 };
+export const CAUSES = ['program', 'request', 'interval', 'exit', 'signal'] as const;
+export const PROBLEMS = { ownMalloc: 1, noLibunwind: 2, lostBlocks: 4, lostSnapshot: 8 };
+const TAGS = ['process', 'module', 'origin', 'thread', 'sample', 'detail', 'snapshot'] as const;
+export type Tag = (typeof TAGS)[number];
+
+const WORD = 8;
+
+/** 64-bit words, then text. */
+export class Fields {
+  /** Each word's low half, then its high half. */
+  readonly halves: Uint32Array;
+  readonly #bytes: Buffer;
+
+  constructor(bytes: Buffer) {
+    this.#bytes = bytes;
+    this.halves = new Uint32Array(bytes.buffer, bytes.byteOffset, Math.floor(bytes.length / WORD) * 2);
+  }
+
+  get words(): number {
+    return this.halves.length / 2;
+  }
+
+  /** Exact for addresses and times, which are far below 2^53. */
+  word(at: number): number {
+    return this.halves[2 * at]! + (this.halves[2 * at + 1]! | 0) * 2 ** 32;
+  }
+
+  text(fromWord: number, toWord?: number): string {
+    return this.#bytes.toString('utf8', fromWord * WORD, toWord && toWord * WORD).replace(/\0+$/, '');
+  }
+
+  hex(fromWord: number, length: number): string {
+    return this.#bytes.toString('hex', fromWord * WORD, fromWord * WORD + length);
+  }
+}
+
+export function* recordsIn(file: ArrayBuffer): Generator<[Tag, Fields]> {
+  for (let at = 0; at + 2 * WORD <= file.byteLength;) {
+    const header = new Fields(Buffer.from(file, at, 2 * WORD));
+    const length = header.word(1);
+    yield [TAGS[header.word(0)]!, new Fields(Buffer.from(file, at + 2 * WORD, length))];
+    at += 2 * WORD + Math.ceil(length / WORD) * WORD;
+  }
+}

@@ -1,0 +1,141 @@
+import { constants } from 'node:os';
+import { SNAPSHOT_DEFAULTS, type Snapshot } from '../core/model/capture.ts';
+import { baseName } from '../core/model/frame.ts';
+import { rowsOfKinds } from '../core/model/history.ts';
+import { positionText } from '../core/model/moment.ts';
+import type { Rows } from '../core/model/rows.ts';
+import { sumRows } from '../core/model/sum-rows.ts';
+import { Origins } from './origins.ts';
+import { CAUSES, PROBLEMS, recordsIn, type Fields } from './protocol.ts';
+import { NO_NAME } from './run-folder.ts';
+import { Samples } from './samples.ts';
+import { snapshotRows } from './snapshot-rows.ts';
+
+const [NAME_WORD, FIRST_BLOCK_WORD] = [2, 34];
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+const OWN_MALLOC =
+  'The program has its own malloc linked in, which the recorder cannot see. Link the allocator as a shared library, ' +
+  'use its own heap profiler, or use valgrind --soname-synonyms=somalloc=NONE.';
+const PROBLEM_WARNINGS: Record<keyof typeof PROBLEMS, string> = {
+  ownMalloc: OWN_MALLOC,
+  noLibunwind:
+    "libunwind is not installed, so stacks were taken with glibc's backtrace, which is slow. " +
+    'Install libunwind8 (Debian, Ubuntu) or libunwind (Fedora, Arch).',
+  lostBlocks: 'The recorder ran out of memory, so some allocations are missing.',
+  lostSnapshot: 'A snapshot was skipped, because a thread did not come out of an allocation for seconds.',
+};
+
+/** How a process left. `replaced` is by exec, and `vanished` is without a last snapshot, as by SIGKILL. */
+export type Ending = 'exit' | 'replaced' | 'vanished' | NodeJS.Signals;
+
+/** One program in one process: from exec or fork, to exit or the next exec. */
+export class RecordedProcess {
+  readonly pid: number;
+  readonly startedNs: number;
+  readonly run = crypto.randomUUID();
+  readonly origins = new Origins();
+  readonly samples = new Samples(this.origins);
+  command: string[] = [];
+  ending: Ending | null = null;
+  /** It has called exec since it was last heard of. */
+  mayBeReplaced = false;
+  readonly #millisecondsOf: (ns: number) => number;
+  readonly #details = new Map<number, string>();
+  readonly #names = new Set<string>();
+  #problems = 0;
+  #changesAtSnapshot = 0;
+
+  /** Times count from `originNs`, the start of the recording's first process. */
+  constructor(pid: number, startedNs: number, originNs: number) {
+    this.pid = pid;
+    this.startedNs = startedNs;
+    this.#millisecondsOf = (ns): number => Math.max(0, Math.round((ns - originNs) / 1000) / 1000);
+  }
+
+  get label(): string {
+    return `${baseName(this.command[0] ?? 'process')} (${this.pid})`;
+  }
+
+  /** The executable. The loader lists it first. */
+  get program(): string {
+    return this.origins.modules.find(({ path }) => !/\.so(?:\.|$)/.test(path))?.path ?? '';
+  }
+
+  get isComplete(): boolean {
+    const hasEndedWell = ['exit', 'replaced', ...STOP_SIGNALS].includes(this.ending ?? '');
+    return hasEndedWell && !(this.#problems & PROBLEMS.lostBlocks);
+  }
+
+  get problemWarnings(): string[] {
+    const problems = Object.entries(PROBLEMS).filter(([, bit]) => this.#problems & bit);
+    return problems.map(([name]) => PROBLEM_WARNINGS[name as keyof typeof PROBLEMS]);
+  }
+
+  get warnings(): string[] {
+    return [this.#endingWarning() ?? [], ...this.problemWarnings].flat();
+  }
+
+  /** Yields the snapshots in a file of records, each while `samples` is up to that moment. */
+  *read(file: ArrayBuffer): Generator<Snapshot> {
+    for (const [tag, fields] of recordsIn(file)) {
+      if (tag === 'origin') this.origins.add(fields);
+      else if (tag === 'module') this.origins.addModule(fields);
+      else if (tag === 'thread') this.origins.threadNames.set(fields.word(0), fields.text(1));
+      else if (tag === 'detail') this.#details.set(fields.word(0), fields.text(1));
+      else if (tag === 'process') this.command = fields.text(0).split('\0');
+      else if (tag === 'snapshot') yield this.#snapshot(fields);
+      else {
+        this.samples.add(fields, this.#millisecondsOf(fields.word(0)));
+        this.#problems |= fields.word(3);
+      }
+    }
+  }
+
+  /** For a process that vanished. Null if its last snapshot says as much. */
+  lastSample(): Snapshot | null {
+    if (this.samples.changeCount === this.#changesAtSnapshot) return null;
+    return this.#described('last sample', rowsOfKinds(this.samples.kinds(), this.samples.live.items));
+  }
+
+  #snapshot(fields: Fields): Snapshot {
+    const cause = CAUSES[fields.word(0)];
+    if (cause === 'exit') this.ending = cause;
+    if (cause === 'signal') {
+      this.ending = Object.entries(constants.signals).find(([, number]) => number === fields.word(1))![0] as Ending;
+    }
+    const given = fields.text(NAME_WORD, FIRST_BLOCK_WORD).replace(NO_NAME, ' ').trim();
+    const usual =
+      cause === 'interval'
+        ? `at ${positionText('time', Math.round(this.samples.last.timeMs / 10) * 10)}`
+        : `snapshot ${this.#names.size + 1}`;
+    const context = { origins: this.origins, details: this.#details, millisecondsOf: this.#millisecondsOf };
+    const rows = snapshotRows(fields, FIRST_BLOCK_WORD, context);
+    this.#details.clear();
+    this.#changesAtSnapshot = this.samples.changeCount;
+    return this.#described(this.ending ?? (given || usual), rows);
+  }
+
+  #described(wanted: string, rows: Rows): Snapshot {
+    let name = wanted;
+    for (let repeat = 2; this.#names.has(name); repeat++) name = `${wanted} (${repeat})`;
+    this.#names.add(name);
+    const { timeMs, residentBytes } = this.samples.last;
+    const missingData = this.#problems & PROBLEMS.ownMalloc ? OWN_MALLOC : null;
+    const facts = { name, timeMs, process: String(this.pid), run: this.run, missingData };
+    return {
+      info: { ...SNAPSHOT_DEFAULTS, ...facts, ...(residentBytes > 0 && { residentBytes }), totals: sumRows(rows) },
+      rows,
+    };
+  }
+
+  #endingWarning(): string | null {
+    const { ending, label } = this;
+    if (ending === 'exit' || ending === 'replaced') return null;
+    if (ending === null)
+      return `The recording of ${label} is unfinished: it is still going on, or Heapsift left before the end.`;
+    if (ending === 'vanished') {
+      return `The capture is incomplete: ${label} was killed, or ended in a way that leaves no last snapshot. A snapshot named "last sample" is from just before, and has no IDs or addresses.`;
+    }
+    return `${label} died of ${ending}, so its last snapshot still has what it would have freed at exit.`;
+  }
+}

@@ -1,0 +1,135 @@
+import type { CaptureInfo, Snapshot } from '../core/model/capture.ts';
+import { withFreedHints } from '../core/model/freed-hints.ts';
+import { isSystemProgram, RECORDED_FORMAT } from '../core/model/processes.ts';
+import { restackHistory, restackRows, type StackMap } from '../core/model/restack.ts';
+import type { Rows } from '../core/model/rows.ts';
+import type { StackTable } from '../core/model/stack-table.ts';
+import { anyRowHasSource } from '../core/query/stack-facts.ts';
+import type { RuleSet } from '../core/rules/rule.ts';
+import type { Workspace } from '../engine/workspace/workspace.ts';
+import type { RecordedProcess } from './recorded-process.ts';
+import { FrameNames, NamedStacks } from './stack-names.ts';
+
+/** The timeline and the `freed` hints are rewritten for at most one part in this many of the time, and at the end. */
+const REWRITE_SHARE = 20;
+
+export interface StoredProcess {
+  captureId: number;
+  program: string;
+  viewIds: number[];
+  lastBytes: number;
+}
+
+interface Progress {
+  stacks: NamedStacks;
+  stored?: StoredProcess;
+  nextRewriteMs: number;
+}
+
+export interface StoreOptions {
+  workspace: () => Workspace;
+  rulesFor: (anyHasSource: boolean) => RuleSet;
+  symbolPaths: readonly string[];
+}
+
+/** Each process becomes a capture, and each snapshot is stored as it arrives, so it survives even Heapsift's death. */
+export class RecordingStore {
+  /** In the order of their last snapshots. */
+  readonly processes: StoredProcess[] = [];
+  /** About the recording as a whole. */
+  readonly warnings = new Set<string>();
+  readonly #id = crypto.randomUUID();
+  readonly #startedMs = Date.now();
+  readonly #options: StoreOptions;
+  readonly #names: FrameNames;
+  readonly #progress = new WeakMap<RecordedProcess, Progress>();
+
+  constructor(options: StoreOptions) {
+    this.#options = options;
+    this.#names = new FrameNames(options.symbolPaths);
+  }
+
+  /** The process that the user most likely means: the last to end, passing over shells and other tools of the system. */
+  get main(): StoredProcess | undefined {
+    const largest = this.processes.toSorted((a, b) => a.lastBytes - b.lastBytes).at(-1);
+    return (
+      this.processes.findLast(({ program }) => !isSystemProgram(program)) ??
+      this.processes.findLast(({ program }) => program === largest?.program)
+    );
+  }
+
+  namedStacks(from: RecordedProcess): Promise<{ stacks: StackTable; stackMap: StackMap }> {
+    return this.#progressOf(from).stacks.update(this.#names);
+  }
+
+  /** Returns the snapshot's view. */
+  async store(from: RecordedProcess, snapshot: Snapshot | null): Promise<number | null> {
+    const progress = this.#progressOf(from);
+    if (snapshot === null && !progress.stored) return null;
+    const { stacks, stackMap } = await this.namedStacks(from);
+    const workspace = this.#options.workspace();
+    const startedMs = performance.now();
+    const rewrites = from.ending !== null || startedMs >= progress.nextRewriteMs;
+    const history = rewrites ? restackHistory(from.samples.history(), stackMap) : null;
+    const capture = { info: this.#infoOf(from), stacks, history };
+    const [captureId, viewId] = workspace.change(() => {
+      const id = workspace.writeCapture(capture, progress.stored?.captureId);
+      const rows = snapshot && restackRows(snapshot.rows, stackMap);
+      const rules = rows && this.#options.rulesFor(anyRowHasSource(stacks, rows));
+      const added = rules && workspace.addSnapshot(id, { info: snapshot.info, rows }, rules, false);
+      if (rewrites) markFreed(workspace, id);
+      return [id, added];
+    });
+    if (rewrites) progress.nextRewriteMs = performance.now() + (performance.now() - startedMs) * REWRITE_SHARE;
+    if (viewId === null) return null;
+    const stored = (progress.stored ??= { captureId, program: from.program, viewIds: [], lastBytes: 0 });
+    stored.viewIds.push(viewId);
+    stored.lastBytes = snapshot!.info.totals.bytes;
+    if (this.processes.includes(stored)) this.processes.splice(this.processes.indexOf(stored), 1);
+    this.processes.push(stored);
+    return viewId;
+  }
+
+  #progressOf(from: RecordedProcess): Progress {
+    if (!this.#progress.has(from))
+      this.#progress.set(from, { stacks: new NamedStacks(from.origins), nextRewriteMs: 0 });
+    return this.#progress.get(from)!;
+  }
+
+  #infoOf(from: RecordedProcess): CaptureInfo {
+    const modules = [
+      ...new Map(
+        from.origins.modules.map(({ start: _, end: _end, bias: _bias, ...module }) => [module.path, module]),
+      ).values(),
+    ];
+    const symbols = this.#names.outcome(modules);
+    return {
+      format: RECORDED_FORMAT,
+      tool: 'heapsift',
+      path: from.label,
+      fingerprint: from.run,
+      modifiedMs: this.#startedMs,
+      command: from.command.join(' '),
+      modules,
+      ...symbols,
+      recording: { id: this.#id, program: from.program },
+      complete: from.isComplete,
+      warnings: [...from.warnings, ...this.warnings, ...symbols.symbolWarnings],
+    };
+  }
+}
+
+/** An ID never comes back, so what the last snapshot lacks is all that has been freed. */
+function markFreed(workspace: Workspace, captureId: number): void {
+  const views = workspace
+    .snapshotViews()
+    .filter((view) => view.captureId === captureId && view.snapshot.step === undefined);
+  let last: Rows | undefined;
+  for (const view of views.length > 1 ? views.toReversed() : []) {
+    const { rows } = workspace.load(view);
+    if (rows.length > 0 && rows.columns.id === null) continue;
+    const marked = last && withFreedHints(rows, last);
+    if (marked) workspace.replaceTraits(view.id, marked);
+    last ??= rows;
+  }
+}

@@ -1,0 +1,133 @@
+// The folder through which recorded processes and Heapsift talk. Neither side ever waits for the other.
+import {
+  chmodSync,
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  readSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
+import { MARKER_NAME, runningProcess } from './processes.ts';
+
+const FOLDER_PREFIX = 'heapsift-run-';
+const ANSWER_LIMIT_MS = 60_000;
+const LONGEST_NAME_BYTES = 250;
+/** A link cannot be empty. */
+export const NO_NAME = '\n';
+
+export type Delivery = { pid: number; atNs: number } & (
+  | { kind: 'records'; read: () => ArrayBuffer }
+  /** A process is about to run `program`. With a `pid`, it replaces that recorded process. */
+  | { kind: 'exec'; program: string }
+);
+
+function takeFile(path: string): ArrayBuffer {
+  const file = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW);
+  try {
+    const content = new ArrayBuffer(fstatSync(file).size);
+    for (let at = 0; at < content.byteLength;) {
+      at += readSync(file, new Uint8Array(content, at, Math.min(2 ** 30, content.byteLength - at))) || Infinity;
+    }
+    return content;
+  } finally {
+    closeSync(file);
+    rmSync(path);
+  }
+}
+
+/** Those of a Heapsift that was killed. Their programs stop recording once they are gone. */
+function removeAbandonedFolders(): void {
+  for (const name of readdirSync(tmpdir())) {
+    const owner = new RegExp(`^${FOLDER_PREFIX}(\\d+)-`).exec(name)?.[1];
+    const stats = owner ? lstatSync(join(tmpdir(), name), { throwIfNoEntry: false }) : undefined;
+    if (!stats || stats.uid !== process.getuid!() || runningProcess(Number(owner))) continue;
+    // The owner may be alive in another container that shares this folder.
+    if (Date.now() - stats.mtimeMs > 7 * 86_400_000) rmSync(join(tmpdir(), name), { recursive: true, force: true });
+  }
+}
+
+export class RunFolder {
+  readonly path: string;
+  /** By process: the number of its next file. */
+  readonly #expected = new Map<string, number>();
+
+  /** Anyone who knows its name may write to it, as a server may drop its privileges. Nobody can list it to find out. */
+  constructor() {
+    try {
+      removeAbandonedFolders();
+      const outer = mkdtempSync(join(tmpdir(), `${FOLDER_PREFIX}${process.pid}-`));
+      this.path = mkdtempSync(join(outer, crypto.randomUUID()));
+      writeFileSync(join(this.path, MARKER_NAME), '\n');
+      chmodSync(join(this.path, MARKER_NAME), 0o644);
+      chmodSync(this.path, 0o733);
+      chmodSync(outer, 0o711);
+    } catch (error) {
+      throw new HeapsiftError(`Cannot make a folder for the recording in ${tmpdir()}: ${causeOf(error)}.`);
+    }
+  }
+
+  /** For Heapsift's own files. */
+  get outer(): string {
+    return dirname(this.path);
+  }
+
+  /** What has arrived, oldest process first. Each is removed as it is read. */
+  *take(): Generator<Delivery> {
+    const arrived = readdirSync(this.path)
+      .flatMap((name) => {
+        const [, pid, atNs, number = '-1'] = /^(\d+)-(\d+)(?:-(\d+)\.records|\.exec)$/.exec(name) ?? [];
+        return pid ? { path: join(this.path, name), pid: Number(pid), atNs: Number(atNs), number: Number(number) } : [];
+      })
+      .toSorted((a, b) => a.atNs - b.atNs || a.number - b.number);
+    for (const { path, number, ...from } of arrived) {
+      const key = `${from.pid} ${from.atNs}`;
+      if (number < 0) {
+        const program = readlinkSync(path);
+        rmSync(path);
+        yield { kind: 'exec', ...from, program };
+      } else if (number === (this.#expected.get(key) ?? 0)) {
+        // A listing may show a file and miss the one before it.
+        this.#expected.set(key, number + 1);
+        yield { kind: 'records', ...from, read: () => takeFile(path) };
+      }
+    }
+  }
+
+  remove(): void {
+    rmSync(this.outer, { recursive: true, force: true, maxRetries: 5 });
+  }
+}
+
+/** True once the process has delivered the snapshot; false if it ends first. */
+export async function requestSnapshot(folder: string, pid: number, name = ''): Promise<boolean> {
+  if (Buffer.byteLength(name) > LONGEST_NAME_BYTES)
+    throw new HeapsiftError(`A snapshot's name may be ${LONGEST_NAME_BYTES} bytes long at most.`);
+  const request = join(folder, `${pid}.request`);
+  const deadline = performance.now() + ANSWER_LIMIT_MS;
+  for (let isAsked = false; ; await sleep(10)) {
+    const isPending = lstatSync(request, { throwIfNoEntry: false }) !== undefined;
+    if (isAsked && !isPending) return true;
+    if (!runningProcess(pid)) return false;
+    if (performance.now() > deadline) {
+      rmSync(request, { force: true });
+      throw new HeapsiftError(`Process ${pid} does not answer. It may be stopped, as by a debugger or Ctrl+Z.`);
+    }
+    try {
+      if (!isPending) symlinkSync(name || NO_NAME, request);
+      isAsked ||= !isPending;
+    } catch (error) {
+      if (systemCodeOf(error) !== 'EEXIST') throw new HeapsiftError(`Cannot ask process ${pid}: ${causeOf(error)}.`);
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { GrowingArray } from '../core/collections/growing-array.ts';
+import { PairTable } from '../core/collections/pair-table.ts';
+import type { History } from '../core/model/history.ts';
+import type { Rows } from '../core/model/rows.ts';
+import { StepLog } from '../importers/events/step-log.ts';
+import type { Origins } from './origins.ts';
+import type { Fields } from './protocol.ts';
+
+const FIRST_CHANGE_WORD = 4;
+/** Work is time in which the program allocates. Within a slice it goes by allocations, as time there is mostly noise. */
+const [SHORTEST_SLICE_MS, MOST_WORK_PER_SLICE] = [50, 200];
+
+function workOf(times: Float64Array, allocations: Float64Array): Float64Array {
+  const work = new Float64Array(times.length);
+  let slice = { firstStep: 0, timeMs: 0, allocations: 0, work: 0 };
+  for (let last = 0; last < times.length; last++) {
+    const elapsedMs = times[last]! - slice.timeMs;
+    if (elapsedMs < SHORTEST_SLICE_MS && last < times.length - 1) continue;
+    const weight = Math.min(elapsedMs, MOST_WORK_PER_SLICE) / (allocations[last]! - slice.allocations || 1);
+    for (let step = slice.firstStep; step <= last; step++) {
+      work[step] = slice.work + weight * (allocations[step]! - slice.allocations);
+    }
+    slice = { firstStep: last + 1, timeMs: times[last]!, allocations: allocations[last]!, work: work[last]! };
+  }
+  return work;
+}
+
+/** The course of one process. A kind is an origin's stack and traits, with a size. */
+export class Samples {
+  /** By kind, as of the last sample. */
+  readonly live = new GrowingArray(Float64Array);
+  last = { timeMs: 0, allocations: 0, residentBytes: NaN };
+  readonly totals = { bytes: 0, blocks: 0, handles: 0 };
+  /** Rises with each sample that changes anything. */
+  changeCount = 0;
+  readonly #origins: Origins;
+  readonly #places = new PairTable();
+  readonly #sizes = new PairTable();
+  readonly #kinds = new PairTable();
+  readonly #log = new StepLog();
+  #count = 0;
+
+  constructor(origins: Origins) {
+    this.#origins = origins;
+  }
+
+  add(fields: Fields, timeMs: number): void {
+    const { stack, traits } = this.#origins;
+    for (let at = FIRST_CHANGE_WORD; at < fields.words; at += 3) {
+      const origin = this.#origins.find(fields, at);
+      const place = this.#places.intern(stack.items[origin]!, traits.items[origin]!);
+      const kind = this.#kinds.intern(
+        place,
+        this.#sizes.intern(fields.halves[2 * at + 2]!, fields.halves[2 * at + 3]!),
+      );
+      if (kind === this.live.length) this.live.push(0);
+      const count = fields.word(at + 2);
+      this.live.items[kind]! += count;
+      this.#log.note(kind, count);
+      this.totals.bytes += count * fields.word(at + 1);
+      if (this.#origins.isHandle[traits.items[origin]!]) this.totals.handles += count;
+      else this.totals.blocks += count;
+    }
+    if (fields.words > FIRST_CHANGE_WORD) this.changeCount++;
+    this.last = { timeMs, allocations: fields.word(1), residentBytes: fields.word(2) || NaN };
+    if (++this.#count % this.#log.stride === 0) this.#endStep();
+  }
+
+  /** One block of each kind, on stacks that have no names yet. */
+  kinds(): Rows {
+    const { length } = this.live;
+    const [stack, traits, bytes] = [new Uint32Array(length), new Uint32Array(length), new Float64Array(length)];
+    const used: Rows['traits'] = [];
+    const numbers: number[] = [];
+    for (let kind = 0; kind < length; kind++) {
+      const [place, size] = [this.#kinds.first[kind]!, this.#kinds.second[kind]!];
+      const traitsId = this.#places.second[place]!;
+      stack[kind] = this.#places.first[place]!;
+      traits[kind] = numbers[traitsId] ??= used.push(this.#origins.traitsOf(traitsId)) - 1;
+      bytes[kind] = used[traits[kind]!]!.isHandle
+        ? NaN
+        : this.#sizes.first[size]! + this.#sizes.second[size]! * 2 ** 32;
+    }
+    const columns = { stack, traits, bytes, count: null, id: null, value: null, timeMs: null };
+    return { length, columns, traits: used, hasCounts: true };
+  }
+
+  history(): History {
+    if (this.#count % this.#log.stride !== 0) this.#endStep();
+    const steps = this.#log.toSteps();
+    // Blocks that came and went between two samples were never counted.
+    return { ...steps, axis: 'time', work: workOf(steps.at, steps.work), kinds: this.kinds(), allocated: null };
+  }
+
+  #endStep(): void {
+    this.#log.endStep(this.last.timeMs, this.last.allocations, this.last.residentBytes);
+  }
+}

@@ -1,0 +1,70 @@
+import { sortByKeys } from '../core/collections/radix-sort.ts';
+import { allIndexes, wordsOf, type Rows, type Traits } from '../core/model/rows.ts';
+import type { Origins } from './origins.ts';
+import type { Fields } from './protocol.ts';
+
+/** The words of the library's `struct block`. */
+const [KEY, ID, TIME, ORIGIN, SIZE, BLOCK_WORDS] = [0, 1, 2, 3, 4, 5];
+const HANDLE_BIT = 2 ** 31;
+
+export interface SnapshotContext {
+  origins: Origins;
+  /** Paths, by descriptor. */
+  details: ReadonlyMap<number, string>;
+  millisecondsOf: (ns: number) => number;
+}
+
+/** In the order of their IDs, which is what makes comparing fast. Stacks have no names yet. */
+export function snapshotRows(
+  fields: Fields,
+  firstWord: number,
+  { origins, details, millisecondsOf }: SnapshotContext,
+): Rows {
+  const { halves } = fields;
+  const all = allIndexes((fields.words - firstWord) / BLOCK_WORDS);
+  const half = (block: number, word: number, high: 0 | 1): number =>
+    halves[2 * (firstWord + block * BLOCK_WORDS + word) + high]!;
+  const order = sortByKeys(
+    all.slice(),
+    { low: all.map((block) => half(block, ID, 0)), high: all.map((block) => half(block, ID, 1)) },
+    false,
+  );
+  const { length } = order;
+  const columns = {
+    stack: new Uint32Array(length),
+    traits: new Uint32Array(length),
+    bytes: new Float64Array(length),
+    count: null,
+    id: new BigUint64Array(length),
+    value: new BigUint64Array(length),
+    timeMs: new Float64Array(length),
+  };
+  const [ids, values] = [wordsOf(columns.id), wordsOf(columns.value)];
+  const traits: Traits[] = [];
+  const numbers = new Map<number | string, number>();
+  for (let row = 0; row < length; row++) {
+    const block = order[row]!;
+    const start = firstWord + block * BLOCK_WORDS;
+    const origin = origins.find(fields, start + ORIGIN);
+    const isHandle = half(block, KEY, 1) === HANDLE_BIT;
+    const traitsId = origins.traits.items[origin]!;
+    const detail = isHandle ? (details.get(half(block, KEY, 0)) ?? null) : null;
+    const key = detail === null ? traitsId : `${traitsId} ${detail}`;
+    let number = numbers.get(key);
+    if (number === undefined) {
+      numbers.set(
+        key,
+        (number = traits.push({ ...origins.traitsOf(traitsId), detail, hasId: true, hasValue: true }) - 1),
+      );
+    }
+    columns.stack[row] = origins.stack.items[origin]!;
+    columns.traits[row] = number;
+    columns.bytes[row] = isHandle ? NaN : half(block, SIZE, 0) + (half(block, SIZE, 1) & 0xffff) * 2 ** 32;
+    columns.timeMs[row] = millisecondsOf(fields.word(start + TIME));
+    ids[2 * row] = half(block, ID, 0);
+    ids[2 * row + 1] = half(block, ID, 1);
+    values[2 * row] = half(block, KEY, 0);
+    values[2 * row + 1] = isHandle ? 0 : half(block, KEY, 1);
+  }
+  return { length, columns, traits, hasCounts: true };
+}

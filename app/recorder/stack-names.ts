@@ -1,0 +1,83 @@
+import { GrowingArray } from '../core/collections/growing-array.ts';
+import type { ModuleInfo } from '../core/model/capture.ts';
+import type { Frame } from '../core/model/frame.ts';
+import type { StackMap } from '../core/model/restack.ts';
+import { StackBuilder } from '../core/model/stack-builder.ts';
+import { EMPTY_STACK, framesOf, type FrameId, type StackId, type StackTable } from '../core/model/stack-table.ts';
+import type { ModuleReport } from '../core/model/symbol-report.ts';
+import { symbolize } from '../engine/symbols/symbolize.ts';
+import type { Origins } from './origins.ts';
+
+/** Looks each place in a binary up once, however many processes and snapshots have it. */
+export class FrameNames {
+  readonly #known = new Map<string, Frame[]>();
+  readonly #reports = new Map<string, ModuleReport>();
+  readonly #warnings = new Set<string>();
+  readonly #searchPaths: readonly string[];
+
+  constructor(searchPaths: readonly string[]) {
+    this.#searchPaths = searchPaths;
+  }
+
+  /** For each frame: those that it stands for, innermost first. */
+  async of(frames: Frame[], modules: readonly ModuleInfo[]): Promise<Frame[][]> {
+    const buildIds = new Map(modules.map(({ path, buildId }) => [path, buildId]));
+    const keyOf = ({ module, moduleOffset }: Frame): string => `${moduleOffset} ${buildIds.get(module!)} ${module}`;
+    const asked = new StackBuilder();
+    const unknown = frames.filter((frame) => frame.moduleOffset !== null && !this.#known.has(keyOf(frame)));
+    const ids = unknown.map((frame) => asked.stack([asked.frame(frame)]));
+    const options = { searchPaths: this.#searchPaths, captureFolder: null, capturedMs: null };
+    const { stacks, stackMap, reports, warnings } = await symbolize(asked.build(), modules, options);
+    for (const [at, id] of ids.entries()) this.#known.set(keyOf(unknown[at]!), framesOf(stacks, stackMap?.[id] ?? id));
+    for (const report of reports) this.#addReport(report);
+    for (const warning of warnings) this.#warnings.add(warning);
+    return frames.map((frame) =>
+      (this.#known.get(keyOf(frame)) ?? [frame]).map((named) => ({ ...named, address: frame.address })),
+    );
+  }
+
+  /** How the search went for those modules. A warning stands only while none of a module's frames has a name. */
+  outcome(modules: readonly ModuleInfo[]): { symbolReports: ModuleReport[]; symbolWarnings: string[] } {
+    const symbolReports = [...new Set(modules.map(({ path }) => path))].flatMap(
+      (path) => this.#reports.get(path) ?? [],
+    );
+    const failed = symbolReports.filter(({ named }) => named === 0).map(({ module }) => ` ${module.split('/').at(-1)}`);
+    return {
+      symbolReports,
+      symbolWarnings: [...this.#warnings].filter((warning) => failed.some((name) => warning.includes(name))),
+    };
+  }
+
+  #addReport(report: ModuleReport): void {
+    const before = this.#reports.get(report.module) ?? { ...report, frames: 0, named: 0 };
+    const [frames, named] = [before.frames + report.frames, before.named + report.named];
+    this.#reports.set(report.module, { ...report, frames, named, problem: before.problem && report.problem });
+  }
+}
+
+/** One process's stacks with their names. The table only grows, so the snapshots stored so far keep their meaning. */
+export class NamedStacks {
+  readonly #origins: Origins;
+  readonly #named = new StackBuilder();
+  readonly #frames: FrameId[][] = [];
+  readonly #map = new GrowingArray(Uint32Array);
+
+  constructor(origins: Origins) {
+    this.#origins = origins;
+    this.#map.push(EMPTY_STACK);
+  }
+
+  async update(names: FrameNames): Promise<{ stacks: StackTable; stackMap: StackMap }> {
+    const { frames, frame, caller } = this.#origins.stacks.build();
+    for (const found of await names.of(frames.slice(this.#frames.length), this.#origins.modules)) {
+      this.#frames.push(found.map((each) => this.#named.frame(each)).toReversed());
+    }
+    for (let stack = this.#map.length; stack < frame.length; stack++) {
+      let named = this.#map.items[caller[stack]!] as StackId;
+      for (const id of this.#frames[frame[stack]!]!) named = this.#named.call(named, id);
+      this.#map.push(named);
+    }
+    const stacks = this.#named.build();
+    return { stacks: { ...stacks, frames: [...stacks.frames] }, stackMap: this.#map.items };
+  }
+}
