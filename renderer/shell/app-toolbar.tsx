@@ -1,4 +1,4 @@
-import { FolderOpen, GitCompareArrows, Layers, Menu, Settings, Share, Tags } from 'lucide-react';
+import { FolderOpen, GitCompareArrows, Layers, Menu, Play, Settings, Share, Tags } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { IconButton } from '../ui/icon-button.tsx';
 import { openMenuBelow, type MenuSection } from '../ui/menu.tsx';
@@ -20,6 +20,9 @@ export function AppToolbar(): ReactNode {
     <div className="app-toolbar">
       <button className="quiet" title={commandKeys('open')} onClick={() => runCommand('open')}>
         <FolderOpen /> Open
+      </button>
+      <button className="quiet" title={`Run a Program (${commandKeys('run')})`} onClick={() => runCommand('run')}>
+        <Play /> Run…
       </button>
       <button className="quiet" title={commandKeys('compare')} onClick={() => runCommand('compare')}>
         <GitCompareArrows /> Compare

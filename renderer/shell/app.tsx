@@ -4,6 +4,10 @@ import { baseName } from '../../app/core/model/frame.ts';
 import { CompareDialog } from '../compare/compare-dialog.tsx';
 import { DropOverlay } from '../files/drop-overlay.tsx';
 import { PathPicker } from '../files/path-picker.tsx';
+import { ResultBar } from '../record/run-bars.tsx';
+import { RunDialog } from '../record/run-dialog.tsx';
+import { RunScreen } from '../record/run-screen.tsx';
+import { coversWelcome, useRun } from '../record/run-state.ts';
 import { SettingsDialog } from '../settings/settings-dialog.tsx';
 import { ExportDialog } from '../share/export-dialog.tsx';
 import { SnapshotsDialog } from '../snapshots/snapshots-dialog.tsx';
@@ -25,6 +29,7 @@ import { NoticeStack } from './notice-stack.tsx';
 import { ShortcutsDialog } from './shortcuts-dialog.tsx';
 
 const DIALOGS: Record<DialogName, ReactNode> = {
+  run: <RunDialog />,
   compare: <CompareDialog />,
   export: <ExportDialog />,
   snapshots: <SnapshotsDialog />,
@@ -37,7 +42,10 @@ function Frame(): ReactNode {
   const workspace = useWorkspace();
   const { shown, pick, question } = useDialogs();
   const view = activeView(workspace);
-  const title = [view?.name, !workspace.automatic && baseName(workspace.path), 'Heapsift'].filter(Boolean).join(' – ');
+  const showsRun = useRun(coversWelcome) && !view;
+  const title = [showsRun ? 'Run' : view?.name, !workspace.automatic && baseName(workspace.path), 'Heapsift']
+    .filter(Boolean)
+    .join(' – ');
   useEffect(() => {
     document.title = title;
   }, [title]);
@@ -56,8 +64,9 @@ function Frame(): ReactNode {
             <button onClick={() => runCommand('saveAs')}>Save As…</button>
           </Banner>
         )}
-        <CrashBoundary key={`${workspace.path} ${view && viewKey(view)}`}>
-          {view ? <ViewScreen view={view} /> : <Welcome />}
+        <CrashBoundary key={`${workspace.path} ${view ? viewKey(view) : showsRun}`}>
+          {view && <ResultBar viewId={view.id} />}
+          {view ? <ViewScreen view={view} /> : showsRun ? <RunScreen /> : <Welcome />}
         </CrashBoundary>
       </main>
       {shown && DIALOGS[shown]}

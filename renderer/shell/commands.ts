@@ -1,5 +1,6 @@
 import type { Command } from '../../app/core/contract/desktop.ts';
 import { chooseAndOpen, saveWorkspaceAs } from '../files/file-actions.ts';
+import { closeRun, isRunInFront, showRunForm } from '../record/run-actions.ts';
 import { copyCiCommand } from '../share/share-actions.ts';
 import { isDialogOpen, showDialog } from '../state/dialogs.ts';
 import { moveInHistory } from '../state/history.ts';
@@ -9,7 +10,7 @@ import { closeTab, startRenaming, stepTab } from '../tabs/tab-actions.ts';
 import { client } from '../transport/connection.ts';
 
 /** Each pane names the element that takes the focus. The first selector that finds one wins. */
-const PANE_TARGETS = ['.ag-row-selected .ag-cell', '[aria-selected="true"]', '.cm-content', 'input', 'button'];
+const PANE_TARGETS = ['.ag-row-selected .ag-cell', '[aria-selected="true"]', '.cm-content', 'input', 'button:enabled'];
 
 function focusNextPane(): void {
   const panes = [...document.querySelectorAll('[data-pane]')];
@@ -29,12 +30,13 @@ function withActiveView(action: (viewId: number) => void): () => void {
 
 const ACTIONS: Record<Command, () => void> = {
   open: () => attempt(chooseAndOpen()),
+  run: showRunForm,
   newWorkspace: () => attempt(client.call('workspace.new', {})),
   saveAs: () => attempt(saveWorkspaceAs()),
   compare: () => showDialog('compare'),
   export: () => showDialog('export'),
   copyCiCommand: withActiveView((viewId) => attempt(copyCiCommand(viewId))),
-  closeTab: withActiveView(closeTab),
+  closeTab: () => (isRunInFront() ? closeRun() : withActiveView(closeTab)()),
   settings: () => showDialog('settings'),
   undo: () => moveInHistory('undo'),
   redo: () => moveInHistory('redo'),

@@ -1,6 +1,7 @@
 import type { HostEvent } from '../../app/core/contract/api.ts';
 import type { WorkspaceState } from '../../app/core/contract/workspace.ts';
 import { openWaitingFiles } from '../files/file-actions.ts';
+import { followRun } from '../record/run-state.ts';
 import { keepSteps } from '../state/history.ts';
 import { attempt, notify, reportFailure } from '../state/notices.ts';
 import { collapseGroups, keepSelectionsOf } from '../state/selection.ts';
@@ -14,6 +15,7 @@ function adoptWorkspace(state: WorkspaceState): void {
   keepSteps(({ viewId }) => viewId === null || (sameFile && findView(viewId, state) !== undefined));
   keepSelectionsOf(sameFile ? state.views : []);
   receiveWorkspace(state);
+  if (!sameFile) followRun();
 }
 
 function refreshViews(): void {
@@ -35,6 +37,7 @@ async function catchUp(): Promise<void> {
     receiveSettings(await client.call('settings.get', {}));
     adoptWorkspace(await client.call('workspace.get', {}));
     refreshViews();
+    followRun();
     await openWaitingFiles();
   } catch (error) {
     if (!useConnection.getState().lost) reportFailure(error);

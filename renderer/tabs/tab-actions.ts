@@ -1,5 +1,7 @@
 import { create } from 'zustand';
 import type { View } from '../../app/core/contract/workspace.ts';
+import { isRunInFront, showRun } from '../record/run-actions.ts';
+import { useRun } from '../record/run-state.ts';
 import { attempt } from '../state/notices.ts';
 import { activateView, activeView, currentWorkspace } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
@@ -10,9 +12,18 @@ export const startRenaming = (viewId: number | null): void => useRenaming.setSta
 
 const openViews = (): View[] => currentWorkspace().views.filter((view) => view.open);
 
+export function showWelcome(): void {
+  useRun.setState({ beforeWelcome: false });
+  activateView(null);
+}
+
 export function stepTab(step: 1 | -1): void {
-  const tabs = [null, ...openViews().map((view) => view.id)];
-  activateView(tabs.at((tabs.indexOf(activeView()?.id ?? null) + step) % tabs.length) ?? null);
+  const tabs = ['welcome', ...(useRun.getState().status ? ['run'] : []), ...openViews().map((view) => view.id)];
+  const current = activeView()?.id ?? (isRunInFront() ? 'run' : 'welcome');
+  const next = tabs.at((tabs.indexOf(current) + step) % tabs.length);
+  if (typeof next === 'number') activateView(next);
+  else if (next === 'run') showRun();
+  else showWelcome();
 }
 
 /** Not shown ahead of the engine, which also picks the tab that comes to the front. */

@@ -1,14 +1,25 @@
 import './tabs.css';
-import { Camera, GitCompareArrows, House, X } from 'lucide-react';
-import { useEffect, useRef, useState, type KeyboardEvent, type MouseEvent, type ReactNode } from 'react';
+import { Activity, Camera, GitCompareArrows, House, X } from 'lucide-react';
+import {
+  useEffect,
+  useRef,
+  useState,
+  type ComponentProps,
+  type KeyboardEvent,
+  type MouseEvent,
+  type ReactNode,
+} from 'react';
 import type { View } from '../../app/core/contract/workspace.ts';
+import { baseName } from '../../app/core/model/frame.ts';
+import { closeRun, showRun } from '../record/run-actions.ts';
+import { coversWelcome, isLive, useRun } from '../record/run-state.ts';
 import { activateView, activeView, editView, useWorkspace } from '../state/workspace.ts';
 import { TextBox } from '../ui/controls.tsx';
 import { scrollIntoView } from '../ui/list-keys.ts';
 import { openContextMenu } from '../ui/menu.tsx';
 import { commandKeys } from '../ui/shortcut.ts';
 import { ViewName } from '../ui/view-name.tsx';
-import { closeTab, startRenaming, stepTab, useRenaming } from './tab-actions.ts';
+import { closeTab, showWelcome, startRenaming, stepTab, useRenaming } from './tab-actions.ts';
 
 function NameEditor({ view }: { view: View }): ReactNode {
   const [name, setName] = useState(view.name);
@@ -34,42 +45,84 @@ function NameEditor({ view }: { view: View }): ReactNode {
   );
 }
 
-function ViewTab({ view, selected }: { view: View; selected: boolean }): ReactNode {
+interface TabProps extends ComponentProps<'div'> {
+  selected: boolean;
+  onSelect: () => void;
+  onClose: () => void;
+  closable?: boolean;
+}
+
+function Tab({ selected, onSelect, onClose, closable = true, children, ...rest }: TabProps): ReactNode {
   const close = (event: MouseEvent): void => {
     event.stopPropagation();
-    closeTab(view.id);
+    onClose();
   };
-  const items = [
-    { label: 'Rename', keys: commandKeys('renameTab'), run: () => startRenaming(view.id) },
-    { label: 'Close', keys: 'Delete', run: () => closeTab(view.id) },
-  ];
   return (
     <div
       className="tab"
       role="tab"
       aria-selected={selected}
       tabIndex={selected ? 0 : -1}
-      aria-label={view.name}
-      onClick={() => selected || activateView(view.id)}
-      onDoubleClick={() => startRenaming(view.id)}
+      onClick={() => selected || onSelect()}
       onAuxClick={(event) => event.button === 1 && close(event)}
-      onKeyDown={(event) => event.key === 'Delete' && closeTab(view.id)}
+      onKeyDown={(event) => event.key === 'Delete' && onClose()}
+      {...rest}
+    >
+      {children}
+      {/* A tab cannot hold a button. The keyboard closes it with Delete. */}
+      {closable && (
+        <span className="tab-close" aria-hidden title="Close" onClick={close}>
+          <X />
+        </span>
+      )}
+    </div>
+  );
+}
+
+function RunTab({ selected }: { selected: boolean }): ReactNode {
+  const name = useRun(({ status }) => status && `Run: ${baseName(status.request.command)}`);
+  const live = useRun(({ status }) => isLive(status));
+  return (
+    name && (
+      <Tab
+        className={live ? 'tab run live' : 'tab run'}
+        selected={selected}
+        closable={!live}
+        onSelect={showRun}
+        onClose={closeRun}
+      >
+        <Activity />
+        <span className="clip">{name}</span>
+      </Tab>
+    )
+  );
+}
+
+function ViewTab({ view, selected }: { view: View; selected: boolean }): ReactNode {
+  const items = [
+    { label: 'Rename', keys: commandKeys('renameTab'), run: () => startRenaming(view.id) },
+    { label: 'Close', keys: 'Delete', run: () => closeTab(view.id) },
+  ];
+  return (
+    <Tab
+      selected={selected}
+      aria-label={view.name}
+      onSelect={() => activateView(view.id)}
+      onClose={() => closeTab(view.id)}
+      onDoubleClick={() => startRenaming(view.id)}
       onContextMenu={(event) => openContextMenu(event, [{ items }])}
     >
       {view.kind === 'snapshot' ? <Camera /> : <GitCompareArrows />}
       <ViewName name={view.name} />
-      {/* A tab cannot hold a button. The keyboard closes it with Delete. */}
-      <span className="tab-close" aria-hidden title="Close" onClick={close}>
-        <X />
-      </span>
-    </div>
+    </Tab>
   );
 }
 
 export function TabBar(): ReactNode {
   const workspace = useWorkspace();
   const renamingId = useRenaming((renaming) => renaming.viewId);
-  const activeId = activeView(workspace)?.id ?? null;
+  const runCovers = useRun(coversWelcome);
+  const activeId = activeView(workspace)?.id ?? (runCovers ? 'run' : null);
   const list = useRef<HTMLDivElement>(null);
   const usedKeyboard = useRef(false);
 
@@ -104,10 +157,11 @@ export function TabBar(): ReactNode {
         title="Welcome"
         aria-selected={activeId === null}
         tabIndex={activeId === null ? 0 : -1}
-        onClick={() => activateView(null)}
+        onClick={showWelcome}
       >
         <House />
       </div>
+      <RunTab selected={activeId === 'run'} />
       {workspace.views
         .filter((view) => view.open)
         .map((view) =>

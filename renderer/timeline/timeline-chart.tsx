@@ -30,7 +30,7 @@ export const amountText = (value: number, measure: Measure): string =>
   (measure === 'bytes' ? formatBytes : formatCount)(value);
 
 /** Round values within a range: powers of two for bytes, else 1, 2 and 5 times a power of ten. */
-function ticks(from: number, to: number, most: number, isBinary = false): number[] {
+export function ticks(from: number, to: number, most: number, isBinary = false): number[] {
   const least = Math.max(1, (to - from) / most);
   const decade = 10 ** Math.floor(Math.log10(least));
   const step = isBinary

@@ -1,8 +1,9 @@
 import './welcome.css';
-import { Copy, Database, FileText, FileUp, Play, X } from 'lucide-react';
+import { Copy, Database, FileText, FileUp, Play, Terminal, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { RecentFile } from '../../app/core/contract/workspace.ts';
 import { chooseAndOpen, openDemo, openPaths } from '../files/file-actions.ts';
+import { showRunForm } from '../record/run-actions.ts';
 import { attempt, copyText } from '../state/notices.ts';
 import { useWorkspace } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
@@ -55,6 +56,9 @@ export function Welcome(): ReactNode {
           <div className="row">
             <button className="primary" onClick={() => attempt(chooseAndOpen())}>
               Open a file…
+            </button>
+            <button title="Record a program and watch it live" onClick={showRunForm}>
+              <Terminal /> Run a program…
             </button>
             <button title="A real program, before and after a leak was fixed" onClick={() => attempt(openDemo())}>
               <Play /> Try the demo

@@ -1,21 +1,16 @@
 // Walks through every screen on the demo. With HEAPSIFT_SCREENSHOTS=FOLDER it also saves a picture of each.
 import { join } from 'node:path';
-import axe from 'axe-core';
 import { expect, test } from 'vitest';
 import { openApp } from '../support/app.ts';
-import { addRule, button, cell, selectedFrame, SITE } from './window.ts';
+import { accessibilityFaults, addRule, button, cell, selectedFrame, SITE } from './window.ts';
 
 test.each(['light', 'dark'] as const)('every screen is free of accessibility faults in %s', async (colorScheme) => {
   const { page, pageErrors } = await openApp([], { colorScheme });
   const faults: string[] = [];
-  await page.evaluate(axe.source);
 
   async function inspect(screen: string, ready: string) {
     await page.locator(ready).first().waitFor();
-    const violations = await page.evaluate(
-      async () => (await (globalThis as unknown as { axe: typeof axe }).axe.run()).violations,
-    );
-    for (const { id, nodes } of violations) faults.push(`${screen}: ${id} at ${nodes[0]?.html}`);
+    for (const fault of await accessibilityFaults(page)) faults.push(`${screen}: ${fault}`);
     const folder = process.env.HEAPSIFT_SCREENSHOTS;
     if (folder) await page.screenshot({ path: join(folder, `${screen}-${colorScheme}.png`) });
   }

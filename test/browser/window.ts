@@ -1,6 +1,7 @@
 // What the browser tests see and do in the window. Figures are read from the exact values behind the hover.
 import { cpSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import axe from 'axe-core';
 import type { Page } from 'playwright-core';
 import { expect } from 'vitest';
 import { REPOSITORY, temporaryFolder } from '../support/app.ts';
@@ -79,6 +80,15 @@ export function writeSnapshot(lines: object[]): string {
   const all = [{ kind: 'header', heapsift: 1 }, { kind: 'snapshot' }, ...lines];
   writeFileSync(path, all.map((line) => `${JSON.stringify(line)}\n`).join(''));
   return path;
+}
+
+/** What axe-core finds wrong with the screen. */
+export async function accessibilityFaults(page: Page) {
+  if (await page.evaluate(() => !('axe' in globalThis))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() =>
+    (globalThis as unknown as { axe: typeof axe }).axe.run({ resultTypes: ['violations'] }),
+  );
+  return violations.map(({ id, nodes }) => `${id} at ${nodes[0]?.html}`);
 }
 
 /** Saves the screen in dark and light, if `HEAPSIFT_SCREENSHOTS` names a folder. */

@@ -10,6 +10,7 @@ export interface CommandInfo {
 /** What the native menu and the keyboard can ask of the window. */
 export const COMMANDS = {
   open: { label: 'Open…', menu: 'File', shortcut: 'CmdOrCtrl+O' },
+  run: { label: 'Run a Program…', menu: 'File', shortcut: 'F9' },
   newWorkspace: { label: 'New Workspace', menu: 'File' },
   saveAs: { label: 'Save As…', menu: 'File', shortcut: 'CmdOrCtrl+Shift+S' },
   compare: { label: 'Compare…', menu: 'File', shortcut: 'CmdOrCtrl+D' },

@@ -92,7 +92,7 @@ export function joinRules(...sets: RuleSet[]): RuleSet {
 export const compileRegex = ({ value, caseSensitive }: Pick<Condition, 'value' | 'caseSensitive'>): RE2JS =>
   RE2JS.compile(value, caseSensitive ? 0 : RE2JS.CASE_INSENSITIVE);
 
-function regexProblem(value: string): string | null {
+export function regexProblem(value: string): string | null {
   try {
     compileRegex({ value, caseSensitive: true });
     return null;

@@ -1,0 +1,55 @@
+import type { RunRequest } from '../../app/core/contract/recording.ts';
+import type { RuleSet } from '../../app/core/rules/rule.ts';
+import { runTask } from '../files/tasks.ts';
+import { showDialog } from '../state/dialogs.ts';
+import { attempt, notify, reportFailure } from '../state/notices.ts';
+import { activateView, activeView } from '../state/workspace.ts';
+import { client } from '../transport/connection.ts';
+import { coversWelcome, followRun, isLive, useRun } from './run-state.ts';
+
+export const isRunInFront = (): boolean => !activeView() && coversWelcome(useRun.getState());
+
+export function showRun(): void {
+  useRun.setState({ beforeWelcome: true });
+  activateView(null);
+}
+
+function insistOnEnding(): void {
+  showRun();
+  notify('done', 'A program is being recorded. Finish or cancel it first.');
+}
+
+export function showRunForm(): void {
+  if (isLive(useRun.getState().status)) insistOnEnding();
+  else showDialog('run');
+}
+
+function watchNewRun(): void {
+  showRun();
+  followRun({ justStarted: true });
+}
+
+export async function startRun(request: RunRequest): Promise<void> {
+  await client.call('record.start', request);
+  watchNewRun();
+}
+
+export const runAgain = (): void => attempt(client.call('record.again', {}).then(watchNewRun));
+
+export function closeRun(): void {
+  if (isLive(useRun.getState().status)) insistOnEnding();
+  else attempt(client.call('record.dismiss', {}).then(() => followRun()));
+}
+
+export const takeSnapshot = (): void =>
+  attempt(runTask('Taking a snapshot…', (controls) => client.call('record.snapshot', {}, controls)));
+
+export async function setRunRules(rules: RuleSet): Promise<void> {
+  useRun.setState({ editedRules: rules });
+  try {
+    await client.call('record.setRules', { rules });
+  } catch (error) {
+    useRun.setState({ editedRules: null });
+    reportFailure(error);
+  }
+}
