@@ -11,6 +11,7 @@ import { openComparison } from './workspace-handlers.ts';
 /** A program is started only from what a request names, or from the last such request. Never from a stored file. */
 export function recordHandlers(desk: Desk, recorderFolder: string): HandlersOf<'record'> {
   let run: LiveRun | null = null;
+  let workspaceOfRun = desk.workspace.path;
   /** The last snapshot of the last run that had one. */
   let last: { workspacePath: string; viewId: number } | null = null;
 
@@ -43,6 +44,7 @@ export function recordHandlers(desk: Desk, recorderFolder: string): HandlersOf<'
       throw error;
     });
     run = started;
+    workspaceOfRun = desk.workspace.path;
     started.ended
       .then((viewId) => showResult(started, viewId, comparesWithLast))
       .catch((error: unknown) => desk.warn(causeOf(error)));
@@ -59,7 +61,11 @@ export function recordHandlers(desk: Desk, recorderFolder: string): HandlersOf<'
     'record.start': (request) =>
       start({ ...request, folder: resolve(request.folder) }, { rules: desk.settings.defaultRules }, false),
     'record.again': () => start(current().request, current().rules, true),
-    'record.status': ({ fromLine }) => run?.status(fromLine) ?? null,
+    'record.status': ({ fromLine }) => {
+      // Its view ids would name other views in another workspace.
+      if (workspaceOfRun !== desk.workspace.path) run = null;
+      return run?.status(fromLine) ?? null;
+    },
     'record.setRules': ({ rules }) => {
       current().rules = rules;
       return null;
