@@ -1,54 +1,26 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { DEFAULT_LAYOUT } from '../app/core/contract/workspace.ts';
-import { formatCount } from '../app/core/format.ts';
-import { snapshotDataset } from '../app/core/query/dataset.ts';
-import { gridPage } from '../app/core/query/grid-page.ts';
-import { StackFacts } from '../app/core/query/stack-facts.ts';
-import { ViewQuery } from '../app/core/query/view-query.ts';
-import { DEFAULT_RULES, type Rule } from '../app/core/rules/rule.ts';
-import { DEFAULT_SETTINGS } from '../app/core/settings.ts';
-import { measure, printMeasurements } from './measure.ts';
-import { RowBaseline } from './row-baseline.ts';
-import { STACK_COUNT, syntheticCapture } from './synthetic-capture.ts';
+// npm run bench [-- SUITE...]
+import { cpus } from 'node:os';
+import { causeOf } from '../app/core/errors.ts';
+import { figureLines, type Figure, type Suite } from './figures.ts';
+import { INPUTS } from './programs.ts';
 
-const ROW_COUNT = 1_000_000;
-const ROUNDS = 9;
+const SUITES: Record<string, () => Promise<Suite>> = {
+  queries: async () => (await import('./queries.ts')).queriesSuite,
+  recorder: async () => (await import('./recorder.ts')).recorderSuite,
+};
 
-const folder = mkdtempSync(join(tmpdir(), 'heapsift-bench-'));
-const capture = syntheticCapture(ROW_COUNT, 1);
-const baseline = new RowBaseline(join(folder, 'rows.sqlite'), capture);
-const dataset = snapshotDataset({ ...capture.snapshots[0]!, capture: capture.info, stacks: capture.stacks });
-const query = new ViewQuery(dataset, new StackFacts(capture.stacks, DEFAULT_SETTINGS.symbols, new Map()));
-
-/** What the window asks after a change of rules: the summary and the first page. */
-function group(minSize: number, hidesPart7: boolean): unknown[] {
-  const rules: Rule[] = [
-    ...DEFAULT_RULES,
-    { field: 'Size', match: 'is more than', value: String(minSize), action: 'include', enabled: true },
-    { field: 'Any Call Stack Symbol', match: 'begins with', value: 'part7::', action: 'exclude', enabled: hidesPart7 },
-  ];
-  query.summary({ rules });
-  const { rows } = gridPage(query.select({ rules }), DEFAULT_LAYOUT, { expanded: [], offset: 0, limit: 100 });
-  return rows.map((row) => row.kind === 'group' && row.totals.bytes);
-}
-
-const name = 'indexed row-per-allocation SQLite';
-console.log(`${formatCount(ROW_COUNT)} allocations, ${formatCount(STACK_COUNT)} stacks; medians of ${ROUNDS}.`);
-console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}\n`);
-try {
-  printMeasurements([
-    await measure('Add a rule and regroup', ROUNDS, (round) => group(100 + round, true), {
-      name,
-      run: (round) => baseline.group(100 + round, true),
-    }),
-    await measure('Toggle a rule and regroup', ROUNDS, (round) => group(100, round % 2 === 0), {
-      name,
-      run: (round) => baseline.group(100, round % 2 === 0),
-    }),
-  ]);
-} finally {
-  baseline.close();
-  rmSync(folder, { recursive: true });
+console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}. Inputs are kept in ${INPUTS}.`);
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SUITES)) {
+  const figures: Figure[] = [];
+  try {
+    if (!SUITES[name]) throw new Error(`The suites are ${Object.keys(SUITES).join(', ')}.`);
+    for await (const figure of (await SUITES[name]())()) {
+      console.error(`measured: ${figure.work}`);
+      figures.push(figure);
+    }
+  } catch (error) {
+    console.error(`The suite "${name}" did not finish. ${causeOf(error)}`);
+    process.exitCode = 1;
+  }
+  console.log(`\n${figureLines(figures).join('\n')}`);
 }

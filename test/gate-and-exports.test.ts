@@ -40,6 +40,15 @@ test.each<[string, () => string[], number]>([
   ['only descriptors leak', () => [BEFORE, '--where', "contains(type, 'Handle')"], 1],
   ['a fix does not pay for a new leak', () => [AFTER, '--baseline', BEFORE, '--max-bytes', '1439'], 1],
   ['growth within budget', () => [AFTER, '--baseline', BEFORE, '--max-bytes', '1440'], 0],
+  [
+    'a leaking process before a clean one',
+    () => [
+      saved(fixtureText('memcheck-text/before.log') + fixtureText('memcheck-text/after.log')),
+      '--max-bytes',
+      '10000',
+    ],
+    1,
+  ],
   ['no change', () => [BEFORE, '--baseline', BEFORE], 0],
   ['cut off', () => [saved(fixtureText('lsan/before.txt').slice(0, -200)), '--max-bytes', '1GB'], 3],
   [

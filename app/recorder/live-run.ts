@@ -167,6 +167,7 @@ export class LiveRun {
 
   async #keep(from: RecordedProcess, taken: Snapshot | null): Promise<void> {
     const snapshot = this.#isCancelled && from.ending === 'vanished' ? null : taken;
+    if (snapshot && this.#phase === 'finishing' && from.ending === 'SIGTERM') snapshot.info.name = 'finish';
     const viewId = await this.#store.store(from, snapshot);
     for (const warning of from.problemWarnings) this.#store.warnings.add(warning);
     if (viewId !== null) {
@@ -184,7 +185,9 @@ export class LiveRun {
     const running = this.#recording.running();
     this.#output.read();
     if (running.length === 0) return;
-    this.#addPoint({ timeMs, ...running.map(({ samples }) => samples.totals).reduce(addTotals, emptyTotals(true)) });
+    const sampledMs = Math.max(...running.map(({ samples }) => samples.last.timeMs));
+    const totals = running.map(({ samples }) => samples.totals).reduce(addTotals, emptyTotals(true));
+    if (sampledMs > (this.#points.at(-1)?.timeMs ?? -1)) this.#addPoint({ timeMs: sampledMs, ...totals });
     this.#growth.advance(timeMs, running);
     if (timeMs < this.#nextGrowthMs) return;
     const watched: Watched[] = [];

@@ -35,6 +35,8 @@ export class RecordedProcess {
   readonly run = crypto.randomUUID();
   readonly origins = new Origins();
   readonly samples = new Samples(this.origins);
+  /** The executable's path. */
+  program = '';
   command: string[] = [];
   ending: Ending | null = null;
   /** It has called exec since it was last heard of. */
@@ -54,11 +56,6 @@ export class RecordedProcess {
 
   get label(): string {
     return `${baseName(this.command[0] ?? 'process')} (${this.pid})`;
-  }
-
-  /** The executable. The loader lists it first. */
-  get program(): string {
-    return this.origins.modules.find(({ path }) => !/\.so(?:\.|$)/.test(path))?.path ?? '';
   }
 
   get isComplete(): boolean {
@@ -82,7 +79,7 @@ export class RecordedProcess {
       else if (tag === 'module') this.origins.addModule(fields);
       else if (tag === 'thread') this.origins.threadNames.set(fields.word(0), fields.text(1));
       else if (tag === 'detail') this.#details.set(fields.word(0), fields.text(1));
-      else if (tag === 'process') this.command = fields.text(0).split('\0');
+      else if (tag === 'process') [this.program = '', ...this.command] = fields.text(0).split('\0');
       else if (tag === 'snapshot') yield this.#snapshot(fields);
       else {
         this.samples.add(fields, this.#millisecondsOf(fields.word(0)));
@@ -136,6 +133,6 @@ export class RecordedProcess {
     if (ending === 'vanished') {
       return `The capture is incomplete: ${label} was killed, or ended in a way that leaves no last snapshot. A snapshot named "last sample" is from just before, and has no IDs or addresses.`;
     }
-    return `${label} died of ${ending}, so its last snapshot still has what it would have freed at exit.`;
+    return `${label} ended on ${ending}, without running its destructors. Its last snapshot still has what they would have freed.`;
   }
 }

@@ -26,11 +26,13 @@ const LONGEST_NAME_BYTES = 250;
 /** A link cannot be empty. */
 export const NO_NAME = '\n';
 
-export type Delivery = { pid: number; atNs: number } & (
-  | { kind: 'records'; read: () => ArrayBuffer }
-  /** A process is about to run `program`. With a `pid`, it replaces that recorded process. */
-  | { kind: 'exec'; program: string }
-);
+export type Delivery = { pid: number; atNs: number } &
+  /** From the process that started at `atNs`. */
+  (
+    | { kind: 'records'; read: () => ArrayBuffer }
+    /** A process is about to run `program`. With a `pid`, it replaces that recorded process. */
+    | { kind: 'exec'; program: string }
+  );
 
 function takeFile(path: string): ArrayBuffer {
   const file = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW);
@@ -82,24 +84,25 @@ export class RunFolder {
     return dirname(this.path);
   }
 
-  /** What has arrived, oldest process first. Each is removed as it is read. */
+  /** What has arrived, oldest first. Each is removed as it is read. */
   *take(): Generator<Delivery> {
     const arrived = readdirSync(this.path)
       .flatMap((name) => {
-        const [, pid, atNs, number = '-1'] = /^(\d+)-(\d+)(?:-(\d+)\.records|\.exec)$/.exec(name) ?? [];
-        return pid ? { path: join(this.path, name), pid: Number(pid), atNs: Number(atNs), number: Number(number) } : [];
+        const [, ...numbers] = /^(\d+)-(\d+)(?:-(\d+)-(\d+)\.records|\.exec)$/.exec(name) ?? [];
+        const [pid = NaN, sentNs = NaN, startedNs = NaN, number = NaN] = numbers.map(Number);
+        return numbers.length > 0 ? { path: join(this.path, name), pid, sentNs, startedNs, number } : [];
       })
-      .toSorted((a, b) => a.atNs - b.atNs || a.number - b.number);
-    for (const { path, number, ...from } of arrived) {
-      const key = `${from.pid} ${from.atNs}`;
-      if (number < 0) {
+      .toSorted((a, b) => a.sentNs - b.sentNs);
+    for (const { path, pid, sentNs, startedNs, number } of arrived) {
+      const key = `${pid} ${startedNs}`;
+      if (path.endsWith('.exec')) {
         const program = readlinkSync(path);
         rmSync(path);
-        yield { kind: 'exec', ...from, program };
+        yield { kind: 'exec', pid, atNs: sentNs, program };
       } else if (number === (this.#expected.get(key) ?? 0)) {
         // A listing may show a file and miss the one before it.
         this.#expected.set(key, number + 1);
-        yield { kind: 'records', ...from, read: () => takeFile(path) };
+        yield { kind: 'records', pid, atNs: startedNs, read: () => takeFile(path) };
       }
     }
   }

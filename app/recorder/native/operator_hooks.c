@@ -1,5 +1,5 @@
 // C++ new and delete. A C++ runtime's call malloc and free, and are recorded there. An allocator that brings its own
-// bypasses those, so it is recorded here. These frames also bridge the runtime's, which have no frame pointers.
+// bypasses those, so it is recorded here. A walk by frame pointers starts from here, past the runtime's frames.
 #include "recorder.h"
 
 struct operator {
@@ -50,7 +50,10 @@ static void resolve(struct operator *operator, void *caller) {
     after;                                                                                       \
     return block;                                                                                \
   }
-#define NEW(mangled) OPERATOR(mangled, , if (is_ours && block) track((uintptr_t)block, first, #mangled, (struct traits){0}))
+#define NEW(mangled)                                                             \
+  OPERATOR(mangled, self.operator_frame = __builtin_frame_address(0),            \
+           self.operator_frame = NULL;                                           \
+           if (is_ours && block) track((uintptr_t)block, first, #mangled, (struct traits){0}))
 #define DELETE(mangled) OPERATOR(mangled, if (is_ours && first) forget(first), )
 
 NEW(_Znwm)

@@ -134,6 +134,7 @@ extern _Atomic(struct lane *) lanes;
 extern __thread struct thread {
   struct lane *lane;
   spinlock *held_lock;
+  void **operator_frame;  // Of the `operator new` that is under way.
   unsigned inside;  // What the recorder or the real allocator does is not recorded.
   unsigned ignoring, unloading;
   pid_t tid;

@@ -26,6 +26,9 @@ void report_process(void) {
   // A forked child that soon calls exec is not worth a sample of all that it inherited.
   next_sample_id = first_id ? first_id + 256 : 1;
   size_t record = begin_record(TAG_PROCESS);
+  ssize_t length = readlink("/proc/self/exe", command, sizeof command);
+  put_bytes(command, length < 0 ? 0 : length);
+  put_bytes("", 1);
   put_bytes(command, read_file("/proc/self/cmdline", command, sizeof command));
   end_record(record);
 }

@@ -1,6 +1,7 @@
 #include "recorder.h"
 
 #include <execinfo.h>
+#include <link.h>
 #include <sys/resource.h>
 
 #define LARGEST_FRAME (16 << 20)
@@ -10,10 +11,40 @@ extern void *__libc_stack_end;
 static int (*library_backtrace)(void **frames, int most);
 int unwinder_pipe[2] = {-1, -1};
 
+// Distributions build the C and C++ runtimes without frame pointers, so a walk from there would miss their caller.
+static struct range {
+  uintptr_t start, length;
+} own_code, runtimes[4];
+
+static bool is_within(struct range range, void *address) { return (uintptr_t)address - range.start < range.length; }
+
+static int note_code(struct dl_phdr_info *info, size_t size, void *found) {
+  const char *name = info->dlpi_name;
+  bool is_runtime = strstr(name, "/libc.so") || strstr(name, "/ld-") || strstr(name, "/libstdc++.") || strstr(name, "/libc++.");
+  for (const ElfW(Phdr) *header = info->dlpi_phdr; size && header < info->dlpi_phdr + info->dlpi_phnum; header++) {
+    if (header->p_type != PT_LOAD || !(header->p_flags & PF_X)) continue;
+    struct range code = {info->dlpi_addr + header->p_vaddr, header->p_memsz};
+    if (is_within(code, note_code)) own_code = code;
+    else if (is_runtime && *(size_t *)found < COUNT(runtimes)) runtimes[(*(size_t *)found)++] = code;
+  }
+  return 0;
+}
+
+static inline unsigned unwind_by_library(void **frames) {
+  // libunwind reads its pipe, which would make malloc a cancellation point.
+  int cancel_state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+  self.is_unwinding = true;
+  int depth = library_backtrace(frames, settings.depth);
+  self.is_unwinding = false;
+  pthread_setcancelstate(cancel_state, NULL);
+  return depth > 0 ? depth : 0;
+}
+
 void start_unwinder(void) {
-  if (settings.unwinder == FRAME_POINTERS) return;
+  dl_iterate_phdr(note_code, &(size_t){0});
   // Not linked, as its own C++ exception functions must not reach the program.
-  void *libunwind = settings.unwinder == LIBUNWIND ? dlopen("libunwind.so.8", RTLD_NOW | RTLD_LOCAL) : NULL;
+  void *libunwind = settings.unwinder != GLIBC_BACKTRACE ? dlopen("libunwind.so.8", RTLD_NOW | RTLD_LOCAL) : NULL;
   if (libunwind) library_backtrace = dlsym(libunwind, "unw_backtrace");
   if (!library_backtrace) {
     if (settings.unwinder == LIBUNWIND) process.problems |= NO_LIBUNWIND;
@@ -21,7 +52,7 @@ void start_unwinder(void) {
   }
   // Both set themselves up on their first call.
   void *frames[settings.depth];
-  unwind(frames);
+  unwind_by_library(frames);
 }
 
 // libunwind tests addresses by writing them to a pipe. Up here, it takes no number that the program expects.
@@ -59,15 +90,22 @@ static inline unsigned follow_frame_pointers(void **frames, void **frame) {
   return depth;
 }
 
+static bool is_called_by_runtime(void **frames, unsigned depth) {
+  unsigned at = 0;
+  while (at < depth && is_within(own_code, frames[at])) at++;
+  for (size_t each = 0; at < depth && each < COUNT(runtimes); each++) {
+    if (is_within(runtimes[each], frames[at])) return true;
+  }
+  return false;
+}
+
 // Innermost first. The recorder's own frames are among them, and Heapsift drops those.
 unsigned unwind(void **frames) {
-  if (!library_backtrace) return follow_frame_pointers(frames, __builtin_frame_address(0));
-  // libunwind reads its pipe, which would make malloc a cancellation point.
-  int cancel_state;
-  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-  self.is_unwinding = true;
-  int depth = library_backtrace(frames, settings.depth);
-  self.is_unwinding = false;
-  pthread_setcancelstate(cancel_state, NULL);
-  return depth > 0 ? depth : 0;
+  if (settings.unwinder == FRAME_POINTERS) {
+    void **frame = self.operator_frame ?: __builtin_frame_address(0);
+    self.operator_frame = NULL;
+    unsigned depth = follow_frame_pointers(frames, frame);
+    if (!is_called_by_runtime(frames, depth)) return depth;
+  }
+  return unwind_by_library(frames);
 }

@@ -1,0 +1,166 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { COMPILER_FLAGS, librarySources } from '../../app/recorder/library.ts';
+import { REPOSITORY, runCli, temporaryFolder } from '../support/app.ts';
+import { has, recorderBench } from '../support/recording.ts';
+
+const { home, compile, record, json, sites, names } = recorderBench();
+const ways = () => compile('recorded/ways.cpp', '-std=c++17');
+const lives = () => compile('recorded/lives.c');
+
+const ALL = {
+  by_malloc: [1000, 10, 0],
+  by_calloc: [210, 1, 0],
+  by_realloc: [300_000, 1, 0],
+  by_alignment: [992, 3, 0],
+  by_new: [620, 3, 0],
+  by_thread: [4444, 1, 0],
+  by_strdup: [12, 1, 0],
+  opens_files: [expect.any(Number), 1, 3],
+  opens_folder: [expect.any(Number), 1, 1],
+  opens_pairs: [0, 0, 3],
+  opens_events: [0, 0, 3],
+};
+
+test.for(['cc', 'clang'])('the C builds clean with %s', (compiler, { skip }) => {
+  skip(!has(compiler), `${compiler} is not installed`);
+  const flags = [...COMPILER_FLAGS, '-Wall', '-Wextra', '-Werror', '-o', join(temporaryFolder(), 'out.so')];
+  const { status, stderr } = spawnSync(compiler, [...flags, ...librarySources(join(REPOSITORY, 'app/recorder'))], {
+    encoding: 'utf8',
+  });
+  expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+});
+
+test.each(['libunwind', 'frame-pointers', 'backtrace'])(
+  'every function has its exact figures, with %s',
+  async (unwinder) => {
+    const { workspace, code, stdout } = await record(['--unwinder', unwinder, ways()]);
+    expect({ code, stdout }).toEqual({ code: 0, stdout: 'stdout has a buffer now\n' });
+    expect(await sites(workspace, '--no-default-filters')).toEqual(ALL);
+  },
+);
+
+test('the figures are Valgrind’s', async ({ skip }) => {
+  skip(!has('valgrind'), 'valgrind is not installed');
+  const log = join(temporaryFolder(), 'valgrind.log');
+  // Valgrind would end the program at the `new` that fails.
+  execFileSync('valgrind', [
+    '--leak-check=full',
+    '--show-leak-kinds=all',
+    '--track-fds=yes',
+    '--child-silent-after-fork=yes',
+    '--num-callers=50',
+    `--log-file=${log}`,
+    ways(),
+    'without a failing new',
+  ]);
+  const ours = await sites((await record([ways()])).workspace, '--no-default-filters');
+  expect(await sites(log, '--no-default-filters')).toEqual(ours);
+});
+
+test('a preloaded jemalloc is recorded, its own operator new included', async ({ skip }) => {
+  const jemalloc = ['x86_64', 'aarch64'].map((arch) => `/usr/lib/${arch}-linux-gnu/libjemalloc.so.2`).find(existsSync);
+  skip(!jemalloc, 'libjemalloc2 is not installed');
+  const { workspace } = await record(['env', `LD_PRELOAD=${jemalloc}`, ways()]);
+  expect(await sites(workspace)).toMatchObject(ALL);
+  expect(await sites(workspace)).not.toHaveProperty('frees_it_all');
+});
+
+test('every field is filled', async () => {
+  const { allocations } = await json('list', (await record([ways()])).workspace);
+  const of = (site: string) => allocations.filter(({ userCodeHint }: any) => userCodeHint === `${site}()`);
+  const [[inMain], [inThread]] = [of('by_calloc'), of('by_thread')];
+  const ids = of('by_malloc').map(({ id }: any) => id);
+  expect(ids).toEqual(ids.map((_: number, at: number) => ids[0] + at));
+  expect(inMain).toMatchObject({
+    type: 'Heap',
+    heap: '0x1',
+    externalCodeHint: 'calloc',
+    threadName: expect.stringMatching(/^ways/),
+    value: expect.stringMatching(/^0x\w{6,}0$/),
+  });
+  expect(inMain.stack[1]).toMatchObject({ file: expect.stringMatching(/ways\.cpp$/), line: 28 });
+  expect(inThread).toMatchObject({ threadName: 'worker', heap: expect.stringMatching(/^0x\w+000000$/) });
+  expect(inThread.thread).not.toBe(inMain.thread);
+  expect(inThread.timeMs).toBeGreaterThanOrEqual(inMain.timeMs);
+  expect(of('by_realloc')).toMatchObject([{ hints: ['reallocated'] }]);
+  const handles = allocations
+    .filter(({ type }: any) => type !== 'Heap')
+    .map(({ type, detail }: any) => `${type} ${detail ?? ''}`.trim());
+  expect(handles.toSorted()).toEqual(
+    [
+      'Directory /',
+      'Epoll',
+      'Event',
+      'Event',
+      'File /dev/null',
+      'File /dev/null',
+      'File /dev/zero',
+      'Pipe',
+      'Socket',
+      'Socket',
+    ].map((kind) => `Handle ${kind}`),
+  );
+});
+
+test('groups are switched on and off, and a mapping can be released in part', async () => {
+  const page = Number(execFileSync('getconf', ['PAGESIZE'], { encoding: 'utf8' }));
+  const { workspace } = await record(['--track', 'mmap', ways()]);
+  expect((await json('list', workspace)).allocations).toMatchObject(
+    [4, 3, 2].map((pages) => ({ type: 'Mapping', size: pages * page })),
+  );
+  expect((await json('info', (await record(['--track', 'handles', ways()])).workspace)).snapshots.at(-1)).toMatchObject(
+    { bytes: 0, handles: 10 },
+  );
+});
+
+test('the program’s own snapshots compare by ID, and know what is freed later', async () => {
+  const { workspace } = await record([lives(), 'steps']);
+  expect(await names(workspace)).toEqual(['first', 'first (2)', 'exit']);
+  expect(await json('diff', workspace)).toMatchObject({
+    identity: 'id',
+    added: { bytes: 222 },
+    removed: { bytes: 50 },
+    equal: { bytes: 111 },
+  });
+  expect((await json('list', `${workspace}@first`)).allocations).toMatchObject([
+    { size: 111, hints: [] },
+    { size: 50, hints: ['freed'] },
+  ]);
+});
+
+test('what the program ignores is hidden, and counted', async () => {
+  const report = await json('report', (await record([lives(), 'ignores'])).workspace);
+  expect(report).toMatchObject({
+    shown: { bytes: 222, blocks: 1, handles: 0 },
+    hidden: { bytes: 7000, blocks: 3, handles: 1 },
+  });
+});
+
+test('the header is where it is said to be, and does nothing alone, however the program is built', async () => {
+  const folder = (await runCli(['record', '--include-dir'], { home })).stdout.trim();
+  for (const flags of [
+    ['-xc', '-std=c89', '-pedantic'],
+    ['-xc++', '-O2'],
+    ['-xc', '-static'],
+    ['-xc', '-fno-pie', '-no-pie'],
+  ]) {
+    const program = join(temporaryFolder(), 'program');
+    const input =
+      '#include <heapsift.h>\n#include <stdlib.h>\nint main(void) { heapsift_ignore(malloc(1)); heapsift_snapshot("s"); return errno; }\n';
+    execFileSync('cc', [...flags, '-Wall', '-Wextra', '-Werror', `-I${folder}`, '-', '-o', program], { input });
+    expect(spawnSync(program).status).toBe(0);
+    if (flags.includes('-no-pie')) expect(await names((await record([program])).workspace)).toEqual(['s', 'exit']);
+  }
+});
+
+test('one recording is enough to tell the service’s leak and its growing cache from the rest', async () => {
+  const vendor = compile('service/vendor.cpp', '-shared', '-fPIC');
+  const { findings } = await json('findings', (await record([compile('service/service.cpp', vendor)])).workspace);
+  expect(findings.filter(({ verdict }: any) => /leak|growing/.test(verdict))).toMatchObject([
+    { verdict: 'growing', site: expect.stringContaining('remember_session') },
+    { verdict: 'leak', site: expect.stringContaining('send_reply'), bytes: 400 * 1024, blocks: 400 },
+  ]);
+});
