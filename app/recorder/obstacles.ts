@@ -14,7 +14,7 @@ export function platformObstacle(platform: string = process.platform, arch: stri
   return `Recording needs Linux on x86-64 or AArch64. Capture with ${tools}, and open that file.`;
 }
 
-function isExecutable(path: string): boolean {
+export function isExecutable(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return statSync(path).isFile();

@@ -16,6 +16,7 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 const OWN_MALLOC =
   'The program has its own malloc linked in, which the recorder cannot see. Link the allocator as a shared library, ' +
   'use its own heap profiler, or use valgrind --soname-synonyms=somalloc=NONE.';
+const NO_SAMPLE = 'The process ended before its first sample.';
 const PROBLEM_WARNINGS: Record<keyof typeof PROBLEMS, string> = {
   ownMalloc: OWN_MALLOC,
   noLibunwind:
@@ -90,7 +91,7 @@ export class RecordedProcess {
 
   /** For a process that vanished. Null if its last snapshot says as much. */
   lastSample(): Snapshot | null {
-    if (this.samples.changeCount === this.#changesAtSnapshot) return null;
+    if (this.#names.size > 0 && this.samples.changeCount === this.#changesAtSnapshot) return null;
     return this.#described('last sample', rowsOfKinds(this.samples.kinds(), this.samples.live.items));
   }
 
@@ -117,7 +118,8 @@ export class RecordedProcess {
     for (let repeat = 2; this.#names.has(name); repeat++) name = `${wanted} (${repeat})`;
     this.#names.add(name);
     const { timeMs, residentBytes } = this.samples.last;
-    const missingData = this.#problems & PROBLEMS.ownMalloc ? OWN_MALLOC : null;
+    const isUnheard = this.ending === 'vanished' && this.samples.changeCount === 0;
+    const missingData = this.#problems & PROBLEMS.ownMalloc ? OWN_MALLOC : isUnheard ? NO_SAMPLE : null;
     const facts = { name, timeMs, process: String(this.pid), run: this.run, missingData };
     return {
       info: { ...SNAPSHOT_DEFAULTS, ...facts, ...(residentBytes > 0 && { residentBytes }), totals: sumRows(rows) },

@@ -10,6 +10,7 @@ import {
   readdirSync,
   readlinkSync,
   readSync,
+  realpathSync,
   rmSync,
   symlinkSync,
   writeFileSync,
@@ -34,6 +35,14 @@ export type Delivery = { pid: number; atNs: number } &
     | { kind: 'exec'; program: string }
   );
 
+export const isPreloadable = (path: string): boolean => !/[\s:]/.test(path);
+
+/** It may have to hold a copy of the library, and the program may change its folder. */
+function parentFolder(): string {
+  const wanted = realpathSync(tmpdir());
+  return isPreloadable(wanted) ? wanted : '/tmp';
+}
+
 function takeFile(path: string): ArrayBuffer {
   const file = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW);
   try {
@@ -50,12 +59,13 @@ function takeFile(path: string): ArrayBuffer {
 
 /** Those of a Heapsift that was killed. Their programs stop recording once they are gone. */
 function removeAbandonedFolders(): void {
-  for (const name of readdirSync(tmpdir())) {
+  for (const name of readdirSync(parentFolder())) {
     const owner = new RegExp(`^${FOLDER_PREFIX}(\\d+)-`).exec(name)?.[1];
-    const stats = owner ? lstatSync(join(tmpdir(), name), { throwIfNoEntry: false }) : undefined;
+    const stats = owner ? lstatSync(join(parentFolder(), name), { throwIfNoEntry: false }) : undefined;
     if (!stats || stats.uid !== process.getuid!() || runningProcess(Number(owner))) continue;
     // The owner may be alive in another container that shares this folder.
-    if (Date.now() - stats.mtimeMs > 7 * 86_400_000) rmSync(join(tmpdir(), name), { recursive: true, force: true });
+    if (Date.now() - stats.mtimeMs > 7 * 86_400_000)
+      rmSync(join(parentFolder(), name), { recursive: true, force: true });
   }
 }
 
@@ -68,7 +78,7 @@ export class RunFolder {
   constructor() {
     try {
       removeAbandonedFolders();
-      const outer = mkdtempSync(join(tmpdir(), `${FOLDER_PREFIX}${process.pid}-`));
+      const outer = mkdtempSync(join(parentFolder(), `${FOLDER_PREFIX}${process.pid}-`));
       this.path = mkdtempSync(join(outer, crypto.randomUUID()));
       writeFileSync(join(this.path, MARKER_NAME), '\n');
       chmodSync(join(this.path, MARKER_NAME), 0o644);

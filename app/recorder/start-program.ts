@@ -1,13 +1,13 @@
 import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, statSync } from 'node:fs';
+import { chmodSync, copyFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { RunRequest } from '../core/contract/recording.ts';
 import { causeOf, HeapsiftError } from '../core/errors.ts';
 import { ensureLibrary, LIBRARY_NAME } from './library.ts';
-import { findProgram, platformObstacle, programObstacle } from './obstacles.ts';
+import { findProgram, isExecutable, platformObstacle, programObstacle } from './obstacles.ts';
 import { DEFAULT_DEPTH, GROUP_BITS, OWN_FRAMES, UNWINDERS, type Unwinder } from './protocol.ts';
-import type { RunFolder } from './run-folder.ts';
+import { isPreloadable, type RunFolder } from './run-folder.ts';
 
 export interface RecorderPlaces {
   /** Holds native/ and include/. */
@@ -45,12 +45,14 @@ export async function prepare({ command, folder, environment }: RunRequest, plac
   return ensureLibrary(places.recorderFolder, places.cacheFolder);
 }
 
-/** LD_PRELOAD cannot hold a space or a colon. */
+/** LD_PRELOAD cannot hold a space or a colon, and a program that gives up root can no longer read root's home. */
 function preloadable(library: string, folder: RunFolder): string {
-  if (!/[\s:]/.test(library)) return library;
+  if (isPreloadable(library) && process.getuid!() !== 0) return library;
   const copy = join(folder.outer, LIBRARY_NAME);
   copyFileSync(library, copy);
-  return copy;
+  chmodSync(copy, 0o755);
+  // The temporary folder may be mounted noexec.
+  return isExecutable(copy) ? copy : library;
 }
 
 export async function startProgram(

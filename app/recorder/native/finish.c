@@ -56,7 +56,7 @@ static bool deliver_from_copy(int signal) {
   return copy > 0 && syscall(SYS_wait4, copy, &status, __WALL, NULL) == copy && status == 0;
 }
 
-static void finish(int signal) {
+void finish(int signal) {
   // A fault while the world is stopped is the recorder's own, and its tables cannot be trusted.
   if (state != RECORDING || !is_own_process() || self.stopped_world) return;
   int program_errno = errno;
@@ -99,7 +99,7 @@ HOOK void _Exit(int status) { _exit(status); }
 
 // Where the program leaves one of these at its default, a handler stands in. The program is told SIG_DFL.
 static const int fatal_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE, SIGALRM, SIGUSR1,
-                                    SIGUSR2, SIGABRT, SIGSEGV, SIGBUS,  SIGFPE,  SIGILL};
+                                    SIGUSR2, SIGABRT, SIGSEGV, SIGBUS,  SIGFPE,  SIGILL, SIGXCPU, SIGXFSZ};
 
 static void on_fatal_signal(int signal, siginfo_t *info, void *context) {
   if (is_own_process()) dying_process = process.pid;

@@ -174,9 +174,19 @@ HOOK ssize_t recvmsg(int socket, struct msghdr *message, int flags) {
   return length;
 }
 
+static bool is_unwinders(unsigned descriptor) {
+  return !self.is_unwinding && (int)descriptor >= 0 &&
+         ((int)descriptor == unwinder_pipe[0] || (int)descriptor == unwinder_pipe[1]);
+}
+
+static int vacated(int descriptor) {
+  if (is_unwinders(descriptor) && is_own_process()) give_up_unwinder_pipe();
+  return descriptor;
+}
+
 HOOK int dup(int original) { return duplicated(original, REAL(dup)(original), "dup"); }
-HOOK int dup2(int original, int copy) { return duplicated(original, REAL(dup2)(original, copy), "dup2"); }
-HOOK int dup3(int original, int copy, int flags) { return duplicated(original, REAL(dup3)(original, copy, flags), "dup3"); }
+HOOK int dup2(int original, int copy) { return duplicated(original, REAL(dup2)(original, vacated(copy)), "dup2"); }
+HOOK int dup3(int original, int copy, int flags) { return duplicated(original, REAL(dup3)(original, vacated(copy), flags), "dup3"); }
 HOOK int fclose(FILE *stream) { return REAL(fclose)(closing_stream(stream)); }
 HOOK int pclose(FILE *stream) { return REAL(pclose)(closing_stream(stream)); }
 
@@ -185,11 +195,6 @@ HOOK int closedir(DIR *folder) {
   DIR *volatile checked = folder;
   if (checked) closing(dirfd(folder));
   return REAL(closedir)(checked);
-}
-
-static bool is_unwinders(unsigned descriptor) {
-  return !self.is_unwinding && (int)descriptor >= 0 &&
-         ((int)descriptor == unwinder_pipe[0] || (int)descriptor == unwinder_pipe[1]);
 }
 
 HOOK int close(int descriptor) {

@@ -13,26 +13,27 @@ enum { UNKNOWN_ARENA, MAIN_ARENA, OWN_MAPPING };
 static void *allocator_base;
 static bool knows_arenas;
 
-static void *base_of(void *function) {
+Dl_info module_of(void *function) {
   Dl_info info;
-  return dladdr(function, &info) ? info.dli_fbase : NULL;
+  return dladdr(function, &info) ? info : (Dl_info){0};
 }
 
-bool is_in_allocator(void *function) { return base_of(function) == allocator_base; }
+bool is_in_allocator(void *function) { return module_of(function).dli_fbase == allocator_base; }
 
 // A program's own malloc comes before any preloaded one.
 static bool has_own_malloc(void) {
   Dl_info info;
   const ElfW(Sym) *symbol = NULL;
   if (!dladdr1(dlsym(RTLD_DEFAULT, "malloc"), &info, (void **)&symbol, RTLD_DL_SYMENT)) return false;
-  return info.dli_fbase != base_of(start_heap) && symbol && symbol->st_shndx != SHN_UNDEF;
+  return info.dli_fbase != module_of(start_heap).dli_fbase && symbol && symbol->st_shndx != SHN_UNDEF;
 }
 
 void start_heap(void) {
   const char *tunables = secure_getenv("GLIBC_TUNABLES");
-  allocator_base = base_of(REAL(malloc));
+  allocator_base = module_of(REAL(malloc)).dli_fbase;
   knows_arenas = is_in_allocator(dlsym(RTLD_NEXT, "gnu_get_libc_version")) && !(tunables && strstr(tunables, "hugetlb"));
   if ((settings.groups & TRACK_HEAP) && has_own_malloc()) process.problems |= OWN_MALLOC;
+  if (dlsym(RTLD_NEXT, "_Znwm")) resolve_operators(RTLD_NEXT);
 }
 
 // Not inlined, or the compiler objects to a read before the block.
@@ -93,17 +94,18 @@ HOOK void *realloc(void *old, size_t size) {
   if (!old) return ALLOCATE(realloc, size, NULL, size);
   struct lane *lane = tracks(TRACK_HEAP) ? enter() : NULL;
   if (!lane) return UNRECORDED(REAL(realloc)(old, size));
-  struct block before, after = {0};
-  bool was_known = take_block((uintptr_t)old, &before);
+  struct block *moving = &self.moving, after = {0};
+  unsigned flags = REALLOCATED | (take_block((uintptr_t)old, moving) ? moving->origin->traits.flags : 0);
   errno = self.program_errno;
   void *block = REAL(realloc)(old, size);
   self.program_errno = errno;
-  if (block) {
-    struct traits traits = {.arena = arena_of(block), .flags = REALLOCATED | (was_known ? before.origin->traits.flags : 0)};
-    put_block(lane, after = new_block(lane, (uintptr_t)block, size, "realloc", traits));
+  if (block) after = new_block(lane, (uintptr_t)block, size, "realloc", (struct traits){.arena = arena_of(block), .flags = flags});
+  if (block || size == 0) {
+    if (moving->origin) release_block(lane, moving);
+    *moving = after;
   }
-  if (was_known && !block && size > 0) put_block(lane, before);
-  else if (was_known) release_block(lane, &before);
+  put_block(lane, *moving);
+  moving->origin = NULL;
   leave(lane);
   if (after.id >= next_sample_id) sample_in_passing();
   return block;

@@ -106,6 +106,8 @@ void resume_world(void) {
 // For a signal handler that ends the process, and so will never return to the hook that it interrupted.
 void abandon_interrupted_work(void) {
   if (self.held_lock) unlock(self.held_lock);
+  put_block(self.lane, self.moving);
+  self.moving.origin = NULL;
   if (self.lane) self.lane->busy = 0;
   self.inside = 0;
   self.is_unwinding = false;

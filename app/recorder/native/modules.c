@@ -14,7 +14,7 @@ struct module {
   size_t path_at;
 };
 
-_Atomic unsigned unloading;
+_Atomic unsigned in_loader;
 static spinlock modules_lock;
 static struct buffer loaded, unloaded, paths;
 static unsigned long long known_changes;
@@ -114,18 +114,35 @@ void report_modules(void) {
   FOR_EACH(module, loaded) report_module(module);
 }
 
-HOOK int dlclose(void *handle) {
+// Counted in a lane, so that no such call begins while the world is stopped for a fork.
+static bool enter_loader(void) {
   struct lane *lane = state == RECORDING ? enter() : NULL;
-  if (!lane) return REAL(dlclose)(handle);
-  unloading++;
-  self.unloading++;
+  if (!lane) return false;
+  in_loader++;
+  self.in_loader++;
   leave(lane);
+  return true;
+}
+
+static int leave_loader(int result) {
+  self.in_loader--;
+  in_loader--;
+  return result;
+}
+
+HOOK int dl_iterate_phdr(int (*visit)(struct dl_phdr_info *, size_t, void *), void *context) {
+  bool is_counted = enter_loader();
+  int result = REAL(dl_iterate_phdr)(visit, context);
+  return is_counted ? leave_loader(result) : result;
+}
+
+HOOK int dlclose(void *handle) {
+  if (!enter_loader()) return REAL(dlclose)(handle);
   int result = REAL(dlclose)(handle);
-  if ((lane = enter())) {
+  struct lane *lane = enter();
+  if (lane) {
     notice_modules();
     leave(lane);
   }
-  self.unloading--;
-  unloading--;
-  return result;
+  return leave_loader(result);
 }

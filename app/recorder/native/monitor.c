@@ -13,9 +13,14 @@
 __thread bool has_own_descriptors;
 
 static pthread_t monitor;
+static _Atomic pthread_t halter;
 static pthread_key_t leader_key;
 static _Atomic int must_stop, monitor_tid;
 static bool is_running, has_leader_ended;
+static spinlock halt_lock;
+static sigset_t halter_signals;
+static int halter_cancel_state;
+static uint64_t next_sample, next_snapshot;
 
 // With a table of its own, the monitor takes no descriptor from the program, and works when that has used up all.
 static bool leave_descriptor_table(void) {
@@ -68,6 +73,16 @@ static uint64_t take_sample(void) {
   return fair_wait > usual_wait ? fair_wait : usual_wait;
 }
 
+static void do_what_is_due(uint64_t interval) {
+  answer_request();
+  if (interval && now_ns() >= next_snapshot) {
+    take_snapshot(BY_INTERVAL, "");
+    next_snapshot += interval;
+    if (next_snapshot < now_ns() + interval / 2) next_snapshot = now_ns() + interval;
+  }
+  if (now_ns() >= next_sample) next_sample = take_sample() + now_ns();
+}
+
 static void *run_monitor(void *unused) {
   self.inside = 1;
   monitor_tid = syscall(SYS_gettid);
@@ -75,19 +90,10 @@ static void *run_monitor(void *unused) {
   // The last thread of a process runs its exit handlers, which need the program's descriptors.
   has_own_descriptors = !has_leader_ended && leave_descriptor_table();
   uint64_t interval = settings.interval_ms * MILLISECOND;
-  uint64_t next_sample = now_ns() + TICK_NS, next_snapshot = now_ns() + interval;
-  for (;;) {
+  do {
     wait_while(&must_stop, 0, interval && interval < 4 * TICK_NS ? interval / 4 : TICK_NS);
-    if (must_stop || (has_leader_ended && is_last_thread())) break;
-    if (state != RECORDING) continue;
-    answer_request();
-    if (interval && now_ns() >= next_snapshot) {
-      take_snapshot(BY_INTERVAL, "");
-      next_snapshot += interval;
-      if (next_snapshot < now_ns() + interval / 2) next_snapshot = now_ns() + interval;
-    }
-    if (now_ns() >= next_sample) next_sample = take_sample() + now_ns();
-  }
+    if (state == RECORDING) do_what_is_due(interval);
+  } while (!must_stop && !(has_leader_ended && is_last_thread()));
   self.inside = !has_leader_ended;
   return unused;
 }
@@ -101,8 +107,20 @@ static void launch(void) {
   pthread_sigmask(SIG_SETMASK, &signals, NULL);
 }
 
+// If true, `relaunch` must follow. No handler or cancellation may come between the two.
 static bool halt(void) {
-  if (!is_running || !is_own_process()) return false;
+  if (self.inside || !is_own_process() || halter == pthread_self()) return false;
+  sigset_t signals = block_signals();
+  lock(&halt_lock);
+  // As the last thread, the monitor itself runs the exit handlers.
+  if (!is_running || pthread_equal(monitor, pthread_self())) {
+    unlock(&halt_lock);
+    pthread_sigmask(SIG_SETMASK, &signals, NULL);
+    return false;
+  }
+  halter = pthread_self();
+  halter_signals = signals;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &halter_cancel_state);
   must_stop = 1;
   wake_all(&must_stop);
   pthread_join(monitor, NULL);
@@ -110,12 +128,22 @@ static bool halt(void) {
   return true;
 }
 
+static void relaunch(void) {
+  sigset_t signals = halter_signals;
+  int cancel_state = halter_cancel_state;
+  launch();
+  halter = 0;
+  unlock(&halt_lock);
+  pthread_setcancelstate(cancel_state, NULL);
+  pthread_sigmask(SIG_SETMASK, &signals, NULL);
+}
+
 // The main thread has called pthread_exit. From here on, the monitor must not keep the process alive.
 static void on_leader_end(void *unused) {
   (void)unused;
   if (!halt()) return;
   has_leader_ended = true;
-  launch();
+  relaunch();
 }
 
 // Called by the main thread, at the start and in a forked child.
@@ -124,18 +152,37 @@ void start_monitor(void) {
   has_key = has_key || pthread_key_create(&leader_key, on_leader_end) == 0;
   if (has_key) pthread_setspecific(leader_key, &leader_key);
   has_leader_ended = false;
+  halt_lock = 0;
+  halter = 0;
+  next_sample = now_ns() + TICK_NS;
+  next_snapshot = now_ns() + settings.interval_ms * MILLISECOND;
   launch();
 }
 
-// The kernel lets only a process with one thread change its user or mount namespace.
-#define WITHOUT_MONITOR(is_needed, call)                  \
-  ({                                                      \
-    bool was_halted = (is_needed) && halt();              \
-    int result = call, program_errno = errno;             \
-    if (was_halted) launch();                             \
-    errno = program_errno;                                \
-    result;                                               \
-  })
+#define WITHOUT_MONITOR(function, is_needed, parameters, arguments) \
+  HOOK int function parameters { \
+    int program_errno = errno; \
+    bool was_halted = (is_needed) && halt(); \
+    errno = program_errno; \
+    int result = REAL(function) arguments; \
+    program_errno = errno; \
+    if (was_halted) relaunch(); \
+    errno = program_errno; \
+    return result; \
+  }
 
-HOOK int unshare(int flags) { return WITHOUT_MONITOR(flags & CLONE_NEWUSER, REAL(unshare)(flags)); }
-HOOK int setns(int file, int type) { return WITHOUT_MONITOR(type != CLONE_NEWNET, REAL(setns)(file, type)); }
+// The kernel lets only a process with one thread change its user or mount namespace.
+WITHOUT_MONITOR(unshare, (flags & CLONE_NEWUSER), (int flags), (flags))
+WITHOUT_MONITOR(setns, type != CLONE_NEWNET, (int file, int type), (file, type))
+
+// glibc repeats these in every thread, and aborts if the results differ, as they do once capabilities have changed.
+WITHOUT_MONITOR(setuid, true, (uid_t id), (id))
+WITHOUT_MONITOR(setgid, true, (gid_t id), (id))
+WITHOUT_MONITOR(seteuid, true, (uid_t id), (id))
+WITHOUT_MONITOR(setegid, true, (gid_t id), (id))
+WITHOUT_MONITOR(setreuid, true, (uid_t real, uid_t effective), (real, effective))
+WITHOUT_MONITOR(setregid, true, (gid_t real, gid_t effective), (real, effective))
+WITHOUT_MONITOR(setresuid, true, (uid_t real, uid_t effective, uid_t saved), (real, effective, saved))
+WITHOUT_MONITOR(setresgid, true, (gid_t real, gid_t effective, gid_t saved), (real, effective, saved))
+WITHOUT_MONITOR(setgroups, true, (size_t count, const gid_t *groups), (count, groups))
+WITHOUT_MONITOR(initgroups, true, (const char *user, gid_t group), (user, group))

@@ -2,51 +2,57 @@
 // bypasses those, so it is recorded here. A walk by frame pointers starts from here, past the runtime's frames.
 #include "recorder.h"
 
-struct operator {
+#include <link.h>
+
+struct variant {
   const char *name;
-  void *(*function)(uintptr_t, uintptr_t, uintptr_t);
+  void *(*_Atomic function)(uintptr_t, uintptr_t, uintptr_t);
   bool bypasses_malloc;
 };
+extern struct variant __start_heapsift_operators[] __attribute__((visibility("hidden")));
+extern struct variant __stop_heapsift_operators[] __attribute__((visibility("hidden")));
 
-// Where a C program has loaded a C++ plugin, the runtime is visible only from that plugin.
-static void *find_through_caller(const char *name, void *caller) {
-  static void *runtime;
-  void *function = runtime ? dlsym(runtime, name) : NULL;
-  Dl_info info;
-  void *plugin = !function && dladdr(caller, &info) ? dlopen(info.dli_fname, RTLD_LAZY | RTLD_NOLOAD) : NULL;
-  if (!plugin) return function;
-  function = dlsym(plugin, name);
-  // Held for good, as this pointer to it is.
-  if (function && dladdr(function, &info)) runtime = dlopen(info.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
-  dlclose(plugin);
-  return function;
+// All at once, since a later lookup would wait for the loader, whose holder may be waiting for this thread.
+void resolve_operators(void *scope) {
+  for (struct variant *each = __start_heapsift_operators; each < __stop_heapsift_operators; each++) {
+    void *function = each->function ? NULL : dlsym(scope, each->name);
+    if (!function || module_of(function).dli_fbase == module_of(resolve_operators).dli_fbase) continue;
+    // A plugin is held for good, as this pointer to it is.
+    if (state != STARTING) dlopen(module_of(function).dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+    each->bypasses_malloc = is_in_allocator(function);
+    each->function = function;
+  }
 }
 
-static void resolve(struct operator *operator, void *caller) {
+// Where a C program has loaded a C++ plugin, the runtime is visible only from that plugin.
+static void resolve_late(struct variant *wanted) {
   int program_errno = errno;
   start();
   self.inside++;
-  void *function = dlsym(RTLD_NEXT, operator->name) ?: find_through_caller(operator->name, caller);
+  if (!wanted->function) resolve_operators(RTLD_NEXT);
+  for (struct link_map *module = _r_debug.r_map->l_next; module && !wanted->function; module = module->l_next) {
+    void *scope = dlopen(module->l_name, RTLD_LAZY | RTLD_NOLOAD);
+    if (!scope) continue;
+    resolve_operators(scope);
+    dlclose(scope);
+  }
+  while (dlerror()) continue;
   self.inside--;
-  if (!function) {
-    fprintf(stderr, "heapsift: the recorder cannot find the program's %s.\n", operator->name);
+  if (!wanted->function) {
+    fprintf(stderr, "heapsift: the recorder cannot find the program's %s.\n", wanted->name);
     abort();
   }
-  operator->bypasses_malloc = is_in_allocator(function);
-  __atomic_store_n(&operator->function, function, __ATOMIC_RELEASE);
   errno = program_errno;
 }
 
 // All take at most three arguments in registers, so one signature passes on any of them.
 #define OPERATOR(mangled, before, after)                                                         \
   HOOK void *mangled(uintptr_t first, uintptr_t second, uintptr_t third) {                       \
-    static struct operator operator = {.name = #mangled};                                        \
-    if (!__atomic_load_n(&operator.function, __ATOMIC_ACQUIRE)) {                                \
-      resolve(&operator, __builtin_return_address(0));                                           \
-    }                                                                                            \
-    bool is_ours = operator.bypasses_malloc && tracks(TRACK_HEAP);                               \
+    static struct variant variant __attribute__((section("heapsift_operators"), aligned(8))) = {.name = #mangled}; \
+    if (!variant.function) resolve_late(&variant); \
+    bool is_ours = variant.bypasses_malloc && tracks(TRACK_HEAP); \
     before;                                                                                      \
-    void *block = operator.function(first, second, third);                                       \
+    void *block = variant.function(first, second, third);                                       \
     after;                                                                                       \
     return block;                                                                                \
   }

@@ -2,6 +2,8 @@
 // world is stopped, and leave in a file that appears whole or not at all. So nothing here waits for Heapsift.
 #include "recorder.h"
 
+#include <sys/resource.h>
+
 // What Heapsift does not take is kept for another try, up to here.
 #define MOST_UNDELIVERED (1ull << 30)
 
@@ -49,6 +51,9 @@ void seal_outbox(void) {
 }
 
 static bool write_sealed(int file) {
+  // To write past this limit would raise a signal.
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && sealed.length > limit.rlim_cur) return false;
   for (size_t at = 0; at < sealed.length;) {
     ssize_t written = syscall(SYS_write, file, sealed.bytes + at, sealed.length - at);
     if (written <= 0) return false;

@@ -122,6 +122,12 @@ struct origin *origin_of(struct origins *own, const char *function, void **frame
 struct origin *ignored_origin(struct origins *own, struct origin *model);
 void drop_unused_origins(struct origins *own);
 
+struct block {
+  uint64_t key, id, time_ns;
+  struct origin *origin;
+  uint64_t size : 48, counted_in : 16;
+};
+
 // lanes.c: each thread records in a lane of its own. To stop the world is to wait until all lanes are idle.
 struct lane {
   _Atomic int busy;
@@ -134,9 +140,10 @@ extern _Atomic(struct lane *) lanes;
 extern __thread struct thread {
   struct lane *lane;
   spinlock *held_lock;
+  struct block moving;  // What realloc has taken out of the table, if it has an origin.
   void **operator_frame;  // Of the `operator new` that is under way.
   unsigned inside;  // What the recorder or the real allocator does is not recorded.
-  unsigned ignoring, unloading;
+  unsigned ignoring, in_loader;
   pid_t tid;
   int program_errno;
   bool stopped_world, is_unwinding;
@@ -158,18 +165,14 @@ void start_unwinder(void);
 unsigned unwind(void **frames);
 extern int unwinder_pipe[2];
 void move_unwinder_pipe(int ends[2]);
+void give_up_unwinder_pipe(void);
 
 // modules.c
-extern _Atomic unsigned unloading;
+extern _Atomic unsigned in_loader;  // Calls under way that hold a lock of the loader.
 void notice_modules(void);
 void report_modules(void);
 
 // blocks.c: all that is live, by address or descriptor.
-struct block {
-  uint64_t key, id, time_ns;
-  struct origin *origin;
-  uint64_t size : 48, counted_in : 16;
-};
 #define HANDLE_KEY(descriptor) (1ull << 63 | (uint64_t)(descriptor))
 static inline bool is_counted(const struct block *block) { return block->counted_in == process.generation; }
 extern _Atomic uint64_t last_id;
@@ -183,9 +186,11 @@ void ignore_block(struct lane *lane, uint64_t address);
 size_t report_new_blocks(void);
 void report_blocks(void);
 
-// heap_hooks.c, handle_hooks.c, mapping_hooks.c
+// heap_hooks.c, operator_hooks.c, handle_hooks.c, mapping_hooks.c
 void start_heap(void);
+Dl_info module_of(void *function);
 bool is_in_allocator(void *function);
+void resolve_operators(void *scope);
 void report_handle_details(void);
 bool ignore_mapping(struct lane *lane, uint64_t address);
 size_t report_new_mappings(void);
@@ -222,4 +227,5 @@ extern __thread bool has_own_descriptors;
 void start_monitor(void);
 
 // finish.c
+void finish(int signal);
 void watch_for_the_end(void);

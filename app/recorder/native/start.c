@@ -11,6 +11,7 @@ extern struct link __start_heapsift_links[] __attribute__((visibility("hidden"))
 extern struct link __stop_heapsift_links[] __attribute__((visibility("hidden")));
 int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void), void *module);
 long __sysconf(int name);
+void _IO_list_lock(void), _IO_list_unlock(void), _IO_list_resetlock(void);
 
 // An old glibc allocates in dlsym, and copes with getting nothing.
 void *resolve_link(struct link *link) {
@@ -64,12 +65,27 @@ static void announce_process(void) {
   deliver();
 }
 
-// A child must inherit no lock of ours, of the unwinder, or of the loader, which dlclose holds while it frees.
+static __thread bool is_becoming_daemon;
+
+// fork takes the list of streams next. Its holder may depend on a thread that allocates, so it is taken first.
+static bool stop_for_fork(void) {
+  _IO_list_lock();
+  if (stop_world(FOR_SECONDS)) return true;
+  _IO_list_unlock();
+  return false;
+}
+
+static void resume_after_fork(void) {
+  _IO_list_unlock();
+  resume_world();
+}
+
+// A child must inherit no lock of ours, of the unwinder, or of the loader, which its first allocation would wait for.
 static void before_fork(void) {
   if (state != RECORDING || self.inside || !is_own_process()) return;
   int program_errno = errno;
-  for (int attempt = 0; stop_world(FOR_SECONDS) && unloading > self.unloading && attempt < 2000; attempt++) {
-    resume_world();
+  for (int attempt = 0; stop_for_fork() && in_loader > self.in_loader && attempt < 2000; attempt++) {
+    resume_after_fork();
     sleep_for(MILLISECOND);
   }
   errno = program_errno;
@@ -77,7 +93,8 @@ static void before_fork(void) {
 
 static void after_fork_in_parent(void) {
   int program_errno = errno;
-  if (self.stopped_world) resume_world();
+  if (self.stopped_world) resume_after_fork();
+  if (is_becoming_daemon) finish(0);
   errno = program_errno;
 }
 
@@ -89,7 +106,8 @@ static void after_fork_in_child(void) {
   int program_errno = errno;
   // A thread that was just turning back at its lane's entrance does not exist here.
   for (struct lane *lane = lanes; lane; lane = lane->next) lane->busy = 0;
-  unloading = self.unloading;
+  _IO_list_resetlock();
+  in_loader = self.in_loader;
   self.lane = NULL;
   announce_process();
   resume_world();
@@ -134,6 +152,14 @@ __attribute__((constructor)) static void construct(void) {
 HOOK int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void), void *module) {
   start();
   return REAL(__register_atfork)(prepare, parent, child, module);
+}
+
+// Its parent leaves by an _exit inside glibc, which no hook sees.
+HOOK int daemon(int keeps_folder, int keeps_streams) {
+  is_becoming_daemon = true;
+  int result = REAL(daemon)(keeps_folder, keeps_streams);
+  is_becoming_daemon = false;
+  return result;
 }
 
 static void snapshot_for_program(const char *name) {

@@ -70,6 +70,23 @@ void move_unwinder_pipe(int ends[2]) {
   }
 }
 
+// The program wants one of those numbers after all. libunwind would then read and write the program's file.
+void give_up_unwinder_pipe(void) {
+  int program_errno = errno;
+  self.inside++;
+  // Its first call loads a library, which must not happen while the world is stopped.
+  backtrace(&(void *){NULL}, 1);
+  stop_world(COME_WHAT_MAY);
+  library_backtrace = backtrace;
+  for (int end = 0; end < 2; end++) {
+    syscall(SYS_close, unwinder_pipe[end]);
+    unwinder_pipe[end] = -1;
+  }
+  resume_world();
+  self.inside--;
+  errno = program_errno;
+}
+
 // A thread's descriptor lies at the top of its stack. On any other stack, such as a coroutine's, the top is unknown.
 static uintptr_t top_of_stack(uintptr_t inside) {
   if ((uintptr_t)__libc_stack_end - inside < LARGEST_STACK) return (uintptr_t)__libc_stack_end;

@@ -1,0 +1,75 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { temporaryFolder } from '../support/app.ts';
+import { has, recorderBench } from '../support/recording.ts';
+
+const { compile, record, json, sites } = recorderBench();
+const hazards = () => compile('recorded/hazards.c');
+const LEAK = { leak: [24, 1, 0] };
+
+test.each([
+  ['ends in a jump to operator new', '-O2'],
+  ['brings its own runtime', '-O2', '-static-libstdc++'],
+  ['waits for a thread while it is loaded', '-DWAITS_FOR_THREAD'],
+])('a C program can load C++ that throws, and that %s', async (_, ...flags) => {
+  const plugin = compile('recorded/throwing-plugin.cpp', '-shared', '-fPIC', ...flags);
+  const { workspace, code } = await record([hazards(), 'calls_plugin', plugin]);
+  expect(code).toBe(0);
+  expect((await json('list', workspace)).allocations).toContainEqual(expect.objectContaining({ size: 77 }));
+});
+
+test.each(['forks_during_flush', 'forks_during_module_walk', 'takes_every_descriptor'])(
+  'a program that %s is neither stopped nor miscounted',
+  async (hazard) => {
+    const { workspace, code } = await record([hazards(), hazard]);
+    expect(code).toBe(0);
+    expect(await sites(`${workspace}@1`)).toMatchObject(LEAK);
+  },
+);
+
+test('a signal that ends the program in the middle of realloc does not lose the block', async () => {
+  const { snapshots } = await json('info', (await record([hazards(), 'dies_in_realloc'])).workspace);
+  // A few instructions remain in which a block is half moved.
+  expect(snapshots.filter(({ blocks }: any) => blocks === 1).length).toBeGreaterThanOrEqual(6);
+});
+
+test('short threads, a vfork child and exit from a second thread leave exact figures', async () => {
+  const { workspace } = await record([hazards(), 'has_short_threads']);
+  expect(await sites(workspace)).toMatchObject({ leak: [200 * 24, 200, 0] });
+});
+
+test('a limit on file sizes does not kill the program', async () => {
+  expect(await record([hazards(), 'may_write_no_file'])).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('incomplete'),
+  });
+});
+
+test('the parent that daemon() leaves behind has ended well', async () => {
+  const { workspace } = await record([hazards(), 'calls_daemon']);
+  expect(await json('check', workspace, '--max-bytes', '1MB')).toMatchObject({ result: 'pass' });
+  expect((await json('info', workspace)).snapshots).toHaveLength(2);
+});
+
+test('a child that is killed before its first sample is not passed over', async () => {
+  const { workspace } = await record(['sh', '-c', '"$0" is_killed_at_once; true', hazards()]);
+  expect(await json('check', workspace, '--max-bytes', '1MB')).toMatchObject({ result: 'unknown' });
+});
+
+test('a program that gives up root is still followed', async ({ skip }) => {
+  skip(process.getuid!() !== 0 || !has('setpriv'), 'this needs root and setpriv');
+  const { workspace, code, stdout, stderr } = await record(
+    'setpriv --reuid 65534 --regid 65534 --clear-groups id -u'.split(' '),
+  );
+  expect({ code, stdout }).toEqual({ code: 0, stdout: '65534\n' });
+  expect(stderr).not.toContain('LD_PRELOAD');
+  expect(await json('info', workspace)).toMatchObject({ complete: true, command: 'id -u' });
+});
+
+test('Heapsift’s own folders may have spaces', async () => {
+  const folder = join(temporaryFolder(), 'with space');
+  mkdirSync(folder);
+  const options = { home: folder, env: { ...process.env, TMPDIR: folder } };
+  expect(await sites((await record([hazards(), 'takes_every_descriptor'], options)).workspace)).toMatchObject(LEAK);
+});
