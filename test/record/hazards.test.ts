@@ -28,10 +28,10 @@ test.each(['forks_during_flush', 'forks_during_module_walk', 'takes_every_descri
   },
 );
 
-test('a signal that ends the program in the middle of realloc does not lose the block', async () => {
+test('a signal that ends the program in the middle of realloc neither hangs nor loses the block', async () => {
   const { snapshots } = await json('info', (await record([hazards(), 'dies_in_realloc'])).workspace);
   // A few instructions remain in which a block is half moved.
-  expect(snapshots.filter(({ blocks }: any) => blocks === 1).length).toBeGreaterThanOrEqual(6);
+  expect(snapshots.filter(({ blocks }: any) => blocks === 1).length).toBeGreaterThan(54);
 });
 
 test('short threads, a vfork child and exit from a second thread leave exact figures', async () => {

@@ -105,7 +105,7 @@ void resume_world(void) {
 
 // For a signal handler that ends the process, and so will never return to the hook that it interrupted.
 void abandon_interrupted_work(void) {
-  if (self.held_lock) unlock(self.held_lock);
+  unlock_if_held();
   put_block(self.lane, self.moving);
   self.moving.origin = NULL;
   if (self.lane) self.lane->busy = 0;

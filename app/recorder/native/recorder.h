@@ -87,6 +87,7 @@ void wake_all(_Atomic int *word);
 void back_off(unsigned attempt);
 void lock(spinlock *word);
 void unlock(spinlock *word);
+void unlock_if_held(void);
 sigset_t block_signals(void);
 ssize_t read_file(const char *path, char *text, size_t capacity);
 void absolute_path(const char *path, char result[PATH_MAX]);

@@ -81,14 +81,22 @@ void back_off(unsigned attempt) {
   if (attempt > 200) sleep_for(attempt > 300 ? MILLISECOND : MILLISECOND / 50);
 }
 
+// A lock holds its owner, so that a signal handler can tell at any instruction whether its thread has it.
+#define OWNER (~self.tid)
+
 void lock(spinlock *word) {
-  for (unsigned attempt = 0; atomic_exchange_explicit(word, 1, memory_order_acquire); attempt++) back_off(attempt);
   self.held_lock = word;
+  for (unsigned attempt = 0; !atomic_compare_exchange_weak(word, &(int){0}, OWNER); attempt++) back_off(attempt);
 }
 
 void unlock(spinlock *word) {
-  self.held_lock = NULL;
   atomic_store_explicit(word, 0, memory_order_release);
+  atomic_signal_fence(memory_order_seq_cst);
+  self.held_lock = NULL;
+}
+
+void unlock_if_held(void) {
+  if (self.held_lock && *self.held_lock == OWNER) unlock(self.held_lock);
 }
 
 // Returns the mask as it was.
