@@ -25,6 +25,8 @@ const NO_FRAME: Frame = {
 /** Below this an arena is a number of the recorder's. From here on it is an address, in units of 64 MiB. */
 const [FIRST_ARENA_ADDRESS, ARENA_BYTES] = [3, 2 ** 26];
 
+const OWN_CODE = -1 as FrameId;
+
 interface Module extends ModuleInfo {
   start: number;
   end: number;
@@ -43,8 +45,9 @@ export class Origins {
   readonly isHandle: boolean[] = [];
   readonly #addresses = new PairTable();
   readonly #traitKeys = new Interner<string>();
-  /** By code address; null for the recorder's own code. */
-  readonly #frames = new Map<number, FrameId | null>();
+  readonly #codeAddresses = new PairTable();
+  /** By code address; `OWN_CODE` for the recorder's. */
+  readonly #frames: FrameId[] = [];
   readonly #hooks = new Map<string, FrameId>();
 
   addModule(fields: Fields): void {
@@ -60,13 +63,15 @@ export class Origins {
   }
 
   add(fields: Fields): void {
+    const { halves } = fields;
     const depth = fields.word(5);
     let stack: StackId = EMPTY_STACK;
     for (let at = 5 + depth; at > 5; at--) {
-      const frame = this.#frameAt(fields.word(at));
-      if (frame !== null) stack = this.stacks.call(stack, frame);
+      const code = this.#codeAddresses.intern(halves[2 * at]!, halves[2 * at + 1]!);
+      const frame = (this.#frames[code] ??= this.#frameAt(fields.word(at)));
+      if (frame !== OWN_CODE) stack = this.stacks.call(stack, frame);
     }
-    const origin = this.#addresses.intern(fields.halves[0]!, fields.halves[1]!);
+    const origin = this.#addresses.intern(halves[0]!, halves[1]!);
     if (origin === this.stack.length) for (const column of [this.stack, this.traits]) column.push(0);
     this.stack.items[origin] = this.stacks.call(stack, this.#hookFrame(fields.text(6 + depth)));
     this.traits.items[origin] = this.#traitKeys.intern([1, 2, 3, 4].map((at) => fields.word(at)).join());
@@ -100,17 +105,13 @@ export class Origins {
     };
   }
 
-  #frameAt(address: number): FrameId | null {
-    let frame = this.#frames.get(address);
-    if (frame !== undefined) return frame;
+  #frameAt(address: number): FrameId {
     const module = this.modules.findLast(({ start, end }) => start < address && address <= end);
     const place = module
       ? { module: module.path, moduleOffset: toHex(address - module.bias) }
       : { hints: frameHintBits('Unknown Module') };
     const isOwn = address <= 0 || (module && baseName(module.path) === LIBRARY_NAME);
-    frame = isOwn ? null : this.stacks.frame({ ...NO_FRAME, ...place, address: toHex(address) });
-    this.#frames.set(address, frame);
-    return frame;
+    return isOwn ? OWN_CODE : this.stacks.frame({ ...NO_FRAME, ...place, address: toHex(address) });
   }
 
   /** Without an offset or a folder, so that a Call Stack Hash does not depend on how the recorder was compiled. */

@@ -25,7 +25,10 @@ export class StackBuilder {
 
   /** The stack in which `caller` has called `frame`. */
   call(caller: StackId, frame: FrameId): StackId {
-    return this.#nodes.intern(caller, frame) as StackId;
+    const { first, second, size } = this.#nodes;
+    // A stack's nodes were mostly made one after the other, and looking there first spares the hash table's cache misses.
+    const isNext = caller + 1 < size && first[caller + 1] === caller && second[caller + 1] === frame;
+    return (isNext ? caller + 1 : this.#nodes.intern(caller, frame)) as StackId;
   }
 
   stack(innermostFirst: readonly FrameId[]): StackId {

@@ -17,10 +17,18 @@ static uint64_t scatter(uint64_t word) { return word * 0x9e3779b97f4a7c15 >> 32;
 // Threads allocate in arenas of their own, so sharding by megabyte keeps them off each other's cache lines.
 static struct shard *shard_of(uint64_t key) { return &shards[scatter(key >> 20) % COUNT(shards)]; }
 
-static struct block *slot_of(const struct shard *shard, uint64_t key) {
+static inline struct block *slot_of(const struct shard *shard, uint64_t key) {
   size_t mask = shard->size - 1, at = scatter(key) & mask;
   while (shard->slots[at].key && shard->slots[at].key != key) at = (at + 1) & mask;
   return &shard->slots[at];
+}
+
+// Without the lock this may be the wrong slot, which does no harm. GCC drops the call unless it is inlined.
+__attribute__((always_inline)) static inline void prefetch_slot(uint64_t key) {
+  const struct shard *shard = shard_of(key);
+  uintptr_t slot = (uintptr_t)shard->slots + (scatter(key) & (shard->size - 1)) * sizeof(struct block);
+  __builtin_prefetch((void *)slot, 1);
+  __builtin_prefetch((void *)(slot + 64), 1);
 }
 
 static bool resize(struct shard *shard, size_t size) {
@@ -72,11 +80,11 @@ void put_block(struct lane *lane, struct block block) {
   unlock(&shard->lock);
 }
 
-bool take_block(uint64_t key, struct block *taken) {
+static bool take_unless_newer(uint64_t key, uint64_t id, struct block *taken) {
   struct shard *shard = shard_of(key);
   lock(&shard->lock);
   struct block *slot = shard->count ? slot_of(shard, key) : NULL;
-  bool is_there = slot && slot->key;
+  bool is_there = slot && slot->key && slot->id <= id;
   if (is_there) {
     *taken = *slot;
     vacate(shard, slot - shard->slots);
@@ -85,9 +93,12 @@ bool take_block(uint64_t key, struct block *taken) {
   return is_there;
 }
 
+bool take_block(uint64_t key, struct block *taken) { return take_unless_newer(key, UINT64_MAX, taken); }
+
 // It has no origin if it is not to be recorded.
 struct block new_block(struct lane *lane, uint64_t key, uint64_t size, const char *function, struct traits traits) {
   if (state != RECORDING) return (struct block){0};
+  prefetch_slot(key);
   void *frames[settings.depth];
   traits.thread = self.tid;
   if (self.ignoring) traits.flags |= IGNORED;
@@ -104,11 +115,21 @@ void track(uint64_t key, uint64_t size, const char *function, struct traits trai
   if (block.id >= next_sample_id) sample_in_passing();
 }
 
+void settle_last_free(struct lane *lane) {
+  struct block block;
+  if (lane->freed_key && take_unless_newer(lane->freed_key, lane->freed_at_id, &block)) release_block(lane, &block);
+  lane->freed_key = 0;
+}
+
+// The block leaves the table at this thread's next free, or when the world stops. By then its slot is in the cache.
+// If the address has been given out again, the new block has a higher ID.
 void forget(uint64_t key) {
   struct lane *lane = enter();
   if (!lane) return;
-  struct block block;
-  if (take_block(key, &block)) release_block(lane, &block);
+  prefetch_slot(key);
+  settle_last_free(lane);
+  lane->freed_at_id = atomic_load_explicit(&last_id, memory_order_relaxed);
+  lane->freed_key = key;
   leave(lane);
 }
 

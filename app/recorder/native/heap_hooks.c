@@ -81,6 +81,8 @@ HOOK int posix_memalign(void **block, size_t alignment, size_t size) {
 // Forgotten first, since another thread may be given the address as soon as it is free.
 HOOK void free(void *block) {
   if (!block) return;
+  // The real free() reads this. Its cache miss can overlap ours.
+  __builtin_prefetch((void *)((uintptr_t)block - 8), 1);
   if (tracks(TRACK_HEAP)) forget((uintptr_t)block);
   __auto_type real = REAL(free);
   if (!real || state == FREEING_LIBC) return;

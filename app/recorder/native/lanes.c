@@ -1,10 +1,17 @@
 #include "recorder.h"
 
+#include <linux/membarrier.h>
+
 _Atomic(struct lane *) lanes;
 __thread struct thread self;
 
 static _Atomic int is_stopped, has_stopper;
 static sigset_t stopper_signals;
+// Either a thread sees the world stopped, or the stopper sees its lane busy. That takes a fence on both sides, unless
+// the kernel lets the stopper put one into every thread.
+static bool has_remote_fence;
+
+void start_lanes(void) { has_remote_fence = syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0; }
 
 // A thread's last frees come after its destructors, so a lane is handed on only once its thread is seen to be gone.
 static struct lane *lane_of_dead_thread(void) {
@@ -38,7 +45,9 @@ struct lane *enter(void) {
   self.program_errno = errno;
   struct lane *lane = self.lane ?: (self.lane = claim_lane());
   while (lane) {
-    lane->busy = 1;
+    atomic_store_explicit(&lane->busy, 1, memory_order_relaxed);
+    if (has_remote_fence) atomic_signal_fence(memory_order_seq_cst);
+    else atomic_thread_fence(memory_order_seq_cst);
     if (!is_stopped || self.stopped_world) return lane;
     lane->busy = 0;
     // Nobody would resume the world in a child that was made behind the back of fork().
@@ -86,6 +95,7 @@ bool stop_world(enum patience patience) {
   self.stopped_world = true;
   for (unsigned most_ms = 20;; most_ms += 20) {
     is_stopped = 1;
+    if (has_remote_fence) syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0);
     if (lanes_drain(most_ms * MILLISECOND)) return true;
     if (patience == BRIEFLY || most_ms >= 400) break;
     open_lanes();

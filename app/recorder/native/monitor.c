@@ -6,8 +6,10 @@
 #define TICK_NS (25 * MILLISECOND)
 #define SAMPLE_NS (100 * MILLISECOND)
 #define IDLE_SAMPLE_NS (500 * MILLISECOND)
-// Samples take at most one part in this many of the time.
+#define SLOWEST_SAMPLE_NS (2000 * MILLISECOND)
+// Samples take at most one part in this many of the time, counting what Heapsift needs to read them.
 #define SAMPLE_COST_SHARE 50
+#define READING_NS_PER_BYTE 30
 #define CLOSE_RANGE_UNSHARE_FLAG 2
 
 __thread bool has_own_descriptors;
@@ -58,19 +60,21 @@ static void answer_request(void) {
 
 // Returns how long to wait for the next.
 static uint64_t take_sample(void) {
-  uint64_t started = now_ns();
+  uint64_t started = now_ns(), bytes = 0;
   bool has_changed = true;
   measure_resident_size();
   lock(&delivery_lock);
   if (state == RECORDING && stop_world(BRIEFLY)) {
     has_changed = report_sample();
+    bytes = unsent_bytes();
     seal_outbox();
     resume_world();
   }
-  uint64_t fair_wait = (now_ns() - started) * SAMPLE_COST_SHARE, usual_wait = has_changed ? SAMPLE_NS : IDLE_SAMPLE_NS;
+  uint64_t fair_wait = (now_ns() - started + bytes * READING_NS_PER_BYTE) * SAMPLE_COST_SHARE;
+  uint64_t usual_wait = has_changed ? SAMPLE_NS : IDLE_SAMPLE_NS;
   deliver();
   unlock(&delivery_lock);
-  return fair_wait > usual_wait ? fair_wait : usual_wait;
+  return fair_wait < usual_wait ? usual_wait : fair_wait < SLOWEST_SAMPLE_NS ? fair_wait : SLOWEST_SAMPLE_NS;
 }
 
 static void do_what_is_due(uint64_t interval) {

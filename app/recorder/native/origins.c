@@ -25,7 +25,7 @@ static struct origin *pool_take(struct origins *own, unsigned depth) {
   return (void *)((own->fresh += bytes) - bytes);
 }
 
-// Open addressing, at most half full.
+// Open addressing, at most a quarter full.
 static struct origin_slot *slot_of(struct origin_slot *slots, size_t size, uint64_t hash) {
   size_t at = hash & (size - 1);
   while (slots[at].origin && slots[at].hash != hash) at = (at + 1) & (size - 1);
@@ -55,9 +55,10 @@ static bool rebuild(struct origins *own, size_t size, bool drops_unused) {
 }
 
 // Each word is mixed on its own, with its position, so that the processor can work on several at once.
-static uint64_t mixed(uint64_t word, unsigned position) {
-  unsigned __int128 product = (unsigned __int128)(word ^ 0xa0761d6478bd642f) * (0x9e3779b97f4a7c15 * (2 * position + 1));
-  return product ^ product >> 64;
+static uint64_t mixed(uint64_t word, uint64_t position) {
+  word = (word + position * 0xa0761d6478bd642f) * 0x9e3779b97f4a7c15;
+  word = (word ^ word >> 32) * 0xd6e8feb86659fd93;
+  return word ^ word >> 32;
 }
 
 // NULL if memory has run out. The hash is the identity: among a million origins, any clash has odds of 3 in 10^8.
@@ -67,7 +68,7 @@ struct origin *origin_of(struct origins *own, const char *function, void **frame
   memcpy(&traits_word, &traits, sizeof traits);
   uint64_t hash = mixed((uintptr_t)function, 0) + mixed(traits_word, 1);
   for (unsigned at = 0; at < depth; at++) hash += mixed((uintptr_t)frames[at], at + 2);
-  if (own->count >= own->size / 2 && !rebuild(own, own->size * 2 ?: 256, false)) return NULL;
+  if (own->count >= own->size / 4 && !rebuild(own, own->size * 2 ?: 256, false)) return NULL;
   struct origin_slot *slot = slot_of(own->slots, own->size, hash);
   if (slot->origin) return slot->origin;
 

@@ -38,6 +38,8 @@ void reset_outbox(void) {
   delivery_lock = 0;
 }
 
+size_t unsent_bytes(void) { return filling.length; }
+
 void seal_outbox(void) {
   if (!sealed.bytes) {
     sealed = filling;

@@ -134,6 +134,7 @@ struct lane {
   _Atomic int busy;
   _Atomic pid_t owner;
   struct lane *next;
+  uint64_t freed_key, freed_at_id;
   struct buffer released;  // Blocks that the last sample counted, and that this thread has freed since.
   struct origins origins;
 };
@@ -150,6 +151,7 @@ extern __thread struct thread {
   bool stopped_world, is_unwinding;
 } self;
 enum patience { BRIEFLY, FOR_SECONDS, COME_WHAT_MAY };
+void start_lanes(void);
 struct lane *enter(void);
 void leave(struct lane *lane);
 bool stop_world(enum patience patience);
@@ -182,6 +184,7 @@ void put_block(struct lane *lane, struct block block);
 bool take_block(uint64_t key, struct block *taken);
 void release_block(struct lane *lane, struct block *block);
 void track(uint64_t key, uint64_t size, const char *function, struct traits traits);
+void settle_last_free(struct lane *lane);
 void forget(uint64_t key);
 void ignore_block(struct lane *lane, uint64_t address);
 size_t report_new_blocks(void);
@@ -211,6 +214,7 @@ void end_record(size_t start);
     end_record(start);                  \
   } while (0)
 void reset_outbox(void);
+size_t unsent_bytes(void);
 void seal_outbox(void);
 bool deliver(void);
 

@@ -3,11 +3,12 @@
 #include "recorder.h"
 
 // Besides the monitor's, a sample is taken after a share of the allocations so far, so that even a short run has a
-// course. Samples that cost more than so many steps are taken at the coarser share.
+// course. The more a sample costs to take and to read, the larger the share.
 #define FINE_SHARE 128
 #define COARSE_SHARE 16
+#define COARSEST_SHARE 4
 #define CHEAP_SAMPLE_STEPS 20000
-#define STEPS_PER_CHANGE 32
+#define BYTES_PER_ALLOCATION 2
 
 _Atomic uint64_t next_sample_id, resident_bytes;
 static uint64_t first_id;
@@ -70,6 +71,8 @@ void report_if_new(struct block *block) {
 
 // Returns whether anything has changed.
 bool report_sample(void) {
+  size_t start = unsent_bytes();
+  for (struct lane *lane = lanes; lane; lane = lane->next) settle_last_free(lane);
   report_modules();
   report_renamed_threads();
   size_t steps = report_new_blocks() + report_new_mappings();
@@ -89,8 +92,12 @@ bool report_sample(void) {
   put_bytes(changes.bytes, changes.length);
   end_record(record);
   buffer_empty(&changes);
-  bool is_cheap = steps + change_count * STEPS_PER_CHANGE < CHEAP_SAMPLE_STEPS;
-  next_sample_id = last_id + 1 + allocations / (is_cheap ? FINE_SHARE : COARSE_SHARE);
+  uint64_t bytes = unsent_bytes() - start, affordable = bytes / BYTES_PER_ALLOCATION;
+  uint64_t gap = allocations / (steps + bytes < CHEAP_SAMPLE_STEPS ? FINE_SHARE : COARSE_SHARE);
+  if (bytes > CHEAP_SAMPLE_STEPS && affordable > gap) {
+    gap = affordable < allocations / COARSEST_SHARE ? affordable : allocations / COARSEST_SHARE;
+  }
+  next_sample_id = last_id + 1 + gap;
   return change_count > 0;
 }
 

@@ -59,6 +59,7 @@ static void announce_process(void) {
   process.seen_as = readlink("/proc/self", outer_pid, sizeof outer_pid - 1) > 0 ? atoi(outer_pid) : process.pid;
   process.started_ns = now_ns();
   process.generation++;
+  start_lanes();
   reset_outbox();
   report_process();
   seal_outbox();
