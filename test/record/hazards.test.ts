@@ -39,6 +39,11 @@ test('short threads, a vfork child and exit from a second thread leave exact fig
   expect(await sites(workspace)).toMatchObject({ leak: [200 * 24, 200, 0] });
 });
 
+test('an ignored pointer means the live block, and not one that was there before', async () => {
+  const { workspace } = await record([hazards(), 'ignores_reused_memory']);
+  expect(await json('report', workspace)).toMatchObject({ shown: { bytes: 24 }, hidden: { bytes: 4000 } });
+});
+
 test('a limit on file sizes does not kill the program', async () => {
   expect(await record([hazards(), 'may_write_no_file'])).toMatchObject({
     code: 0,

@@ -137,17 +137,21 @@ void forget(uint64_t key) {
 #define FOR_EACH_BLOCK \
   for (struct block *block = shard->slots; block < shard->slots + shard->size; block++) if (block->key)
 
+// The newest, since a block that was freed a moment ago may still be in the table.
 static uint64_t start_of_block_around(uint64_t address) {
-  uint64_t start = 0;
+  struct block newest = {0};
   FOR_EACH_SHARD {
     lock(&shard->lock);
-    FOR_EACH_BLOCK start = address - block->key < block->size ? block->key : start;
+    FOR_EACH_BLOCK {
+      if (address - block->key < block->size && block->id > newest.id) newest = *block;
+    }
     unlock(&shard->lock);
   }
-  return start;
+  return newest.key;
 }
 
 void ignore_block(struct lane *lane, uint64_t address) {
+  settle_last_free(lane);
   struct block block;
   if (!take_block(address, &block) && !take_block(start_of_block_around(address), &block)) return;
   release_block(lane, &block);
