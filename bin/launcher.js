@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 
 const NODE_MAJOR = 24;
 const NODE_IN_PREFIX = process.platform === 'win32' ? 'node.exe' : 'bin/node';
-const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
 
 /** @returns {never} */
 export function fail(message) {
