@@ -77,7 +77,7 @@ export class RecordingStore {
       const rows = snapshot && restackRows(snapshot.rows, stackMap);
       const rules = rows && this.#options.rulesFor(anyRowHasSource(stacks, rows));
       const added = rules && workspace.addSnapshot(id, { info: snapshot.info, rows }, rules, false);
-      if (rewrites) markFreed(workspace, id);
+      if (rewrites && progress.stored) markFreed(workspace, id);
       return [id, added];
     });
     if (rewrites) progress.nextRewriteMs = performance.now() + (performance.now() - startedMs) * REWRITE_SHARE;

@@ -3,6 +3,7 @@ import { chmodSync, chownSync, copyFileSync, existsSync, writeFileSync } from 'n
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Workspace } from '../../app/engine/workspace/workspace.ts';
 import { platformObstacle } from '../../app/recorder/obstacles.ts';
 import { REPOSITORY, runCli, startServing, temporaryFolder } from '../support/app.ts';
 import { has, recorderBench } from '../support/recording.ts';
@@ -12,6 +13,13 @@ const lives = () => compile('recorded/lives.c');
 const plugin = (name: string, bytes: number) =>
   compile('recorded/plugin.cpp', '-shared', '-fPIC', `-DNAME=${name}`, `-DBYTES=${bytes}`);
 const [EARLY, LATE] = [{ leak_early: [111, 1, 0] }, { leak_late: [222, 1, 0] }];
+
+function openTabs(path: string) {
+  const workspace = Workspace.open(path, 'read');
+  const tabs = workspace.views().map(({ open }) => open);
+  workspace.close();
+  return tabs;
+}
 
 /** Starts the life that prints its PID and waits for `release`. */
 async function startWaiting(...options: string[]) {
@@ -145,6 +153,7 @@ test('snapshots are taken on request, and outlive Heapsift itself', async () => 
   expect(await runCli(['snapshot', pid, '--name', 'by pid'])).toMatchObject({ code: 0 });
   expect(await runCli(['snapshot', String(child.pid)])).toMatchObject({ code: 0 });
   await expect.poll(() => names(workspace)).toEqual(['by pid', 'snapshot 2']);
+  await expect.poll(() => openTabs(workspace)).toEqual([true, false]);
   child.kill('SIGKILL');
   release();
   expect([await sites(workspace), (await json('info', workspace)).complete]).toMatchObject([EARLY, false]);

@@ -43,7 +43,8 @@ function symbolLines(reports: ModuleReport[]): string[] {
         { title: 'Frames named', align: 'right', cell: ({ named, frames }) => `${named} of ${frames}` },
         { title: 'Symbols', cell: ({ binary, problem }) => problem ?? binary },
       ],
-      reports,
+      // The processes of a recording mostly say the same.
+      [...new Map(reports.map((report) => [JSON.stringify(report), report])).values()],
     ),
   ];
 }

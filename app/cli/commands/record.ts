@@ -59,11 +59,21 @@ function passSignalsOn(recording: Recording): () => void {
   };
 }
 
-async function follow(child: ChildProcess, folder: RunFolder, store: RecordingStore): Promise<void> {
+async function follow(
+  child: ChildProcess,
+  folder: RunFolder,
+  store: RecordingStore,
+  workspace: Workspace,
+): Promise<void> {
+  let shownId: number | null = null;
   let hasToldOfWait = false;
   const recording: Recording = new Recording(child, folder, {
     async onSnapshot(from, snapshot) {
-      await store.store(from, snapshot);
+      const viewId = await store.store(from, snapshot);
+      if (shownId !== null || viewId === null || from.ending !== null) return;
+      // So that a window on the unfinished recording has something to show.
+      workspace.updateView(viewId, { open: true });
+      shownId = viewId;
     },
     onWarning: (message) => store.warnings.add(message),
     onPoll() {
@@ -76,6 +86,8 @@ async function follow(child: ChildProcess, folder: RunFolder, store: RecordingSt
   const stopPassing = passSignalsOn(recording);
   try {
     await recording.follow();
+    const shown = workspace.views().find(({ id }) => id === shownId);
+    if (shown) workspace.updateView(shown.id, { open: false });
   } finally {
     // If storing has failed, the program notices the folder's absence and runs on unrecorded.
     folder.remove();
@@ -139,7 +151,7 @@ export async function runRecord(
     // Node makes a pipe non-blocking when it first uses it. Starting the program undoes that, so it must come later.
     process.stderr.write('');
     const child = await startProgram(request, library, folder, { stdio: 'inherit', isWatched: false, unwinder, depth });
-    await follow(child, folder, store);
+    await follow(child, folder, store, workspace);
     arrange(workspace, store);
     summarize(workspace, store, output);
     const programCode = child.exitCode ?? 128 + constants.signals[child.signalCode!];
