@@ -1,4 +1,4 @@
-/* Lets a program steer `heapsift record`. It needs no linking, and does nothing unless the program is being recorded. */
+/* Lets a program steer `heapsift record`. It needs no linking, and does nothing outside a recording. */
 #ifndef HEAPSIFT_H
 #define HEAPSIFT_H
 

@@ -134,8 +134,9 @@ void forget(uint64_t key) {
 }
 
 #define FOR_EACH_SHARD for (struct shard *shard = shards; shard < shards + COUNT(shards); shard++)
-#define FOR_EACH_BLOCK \
-  for (struct block *block = shard->slots; block < shard->slots + shard->size; block++) if (block->key)
+#define FOR_EACH_BLOCK                                                                  \
+  for (struct block *block = shard->slots; block < shard->slots + shard->size; block++) \
+    if (block->key)
 
 // The newest, since a block that was freed a moment ago may still be in the table.
 static uint64_t start_of_block_around(uint64_t address) {
@@ -166,11 +167,14 @@ size_t report_new_blocks(void) {
     if (shard->sampled_in == process.generation) continue;
     shard->sampled_in = process.generation;
     slots += shard->size;
-    FOR_EACH_BLOCK report_if_new(block);
+    FOR_EACH_BLOCK
+      report_if_new(block);
   }
   return slots;
 }
 
 void report_blocks(void) {
-  FOR_EACH_SHARD FOR_EACH_BLOCK put_bytes(block, sizeof *block);
+  FOR_EACH_SHARD
+    FOR_EACH_BLOCK
+      put_bytes(block, sizeof *block);
 }

@@ -51,13 +51,13 @@ static void leave_note(const char *program, bool is_searched, pid_t replaced) {
   errno = program_errno;
 }
 
-#define FOLLOW(program, is_searched, replaced, given, call)                                        \
-  ({                                                                                               \
-    char *room[length_of(given) + 3];                                                              \
+#define FOLLOW(program, is_searched, replaced, given, call)                                                \
+  ({                                                                                                       \
+    char *room[length_of(given) + 3];                                                                      \
     char preload[sizeof PRELOAD + strlen(settings.library) + strlen(find_variable(given, PRELOAD) ?: "")]; \
-    char *const *environment = with_recorder(given, room, preload);                                \
-    leave_note(program, is_searched, replaced);                                                    \
-    call;                                                                                          \
+    char *const *environment = with_recorder(given, room, preload);                                        \
+    leave_note(program, is_searched, replaced);                                                            \
+    call;                                                                                                  \
   })
 #define THIS_PROCESS (is_own_process() ? process.seen_as : 0)
 
@@ -76,30 +76,30 @@ HOOK int fexecve(int file, char *const arguments[], char *const given[]) {
 HOOK int execv(const char *path, char *const arguments[]) { return execve(path, arguments, environ); }
 HOOK int execvp(const char *name, char *const arguments[]) { return execvpe(name, arguments, environ); }
 
-#define SPAWNS(function, is_searched)                                                                            \
-  HOOK int function(pid_t *child, const char *program, const posix_spawn_file_actions_t *actions,                \
-                    const posix_spawnattr_t *attributes, char *const arguments[], char *const given[]) {         \
-    return FOLLOW(program, is_searched, 0, given,                                                                \
-                  REAL(function)(child, program, actions, attributes, arguments, environment));                  \
+#define SPAWNS(function, is_searched)                                                                    \
+  HOOK int function(pid_t *child, const char *program, const posix_spawn_file_actions_t *actions,        \
+                    const posix_spawnattr_t *attributes, char *const arguments[], char *const given[]) { \
+    return FOLLOW(program, is_searched, 0, given,                                                        \
+                  REAL(function)(child, program, actions, attributes, arguments, environment));          \
   }
 
 SPAWNS(posix_spawn, false)
 SPAWNS(posix_spawnp, true)
 
-#define EXECUTES_LIST(function, with_array, environment)                                    \
-  HOOK int function(const char *program, const char *first, ...) {                          \
-    va_list rest;                                                                           \
-    size_t count = 1;                                                                       \
-    va_start(rest, first);                                                                  \
-    while (va_arg(rest, char *)) count++;                                                   \
-    va_end(rest);                                                                           \
-    char *arguments[count + 1];                                                             \
-    arguments[0] = (char *)first;                                                           \
-    va_start(rest, first);                                                                  \
-    for (size_t at = 1; at <= count; at++) arguments[at] = va_arg(rest, char *);            \
-    int result = with_array(program, arguments, environment);                               \
-    va_end(rest);                                                                           \
-    return result;                                                                          \
+#define EXECUTES_LIST(function, with_array, environment)                         \
+  HOOK int function(const char *program, const char *first, ...) {               \
+    va_list rest;                                                                \
+    size_t count = 1;                                                            \
+    va_start(rest, first);                                                       \
+    while (va_arg(rest, char *)) count++;                                        \
+    va_end(rest);                                                                \
+    char *arguments[count + 1];                                                  \
+    arguments[0] = (char *)first;                                                \
+    va_start(rest, first);                                                       \
+    for (size_t at = 1; at <= count; at++) arguments[at] = va_arg(rest, char *); \
+    int result = with_array(program, arguments, environment);                    \
+    va_end(rest);                                                                \
+    return result;                                                               \
   }
 
 EXECUTES_LIST(execl, execve, environ)

@@ -98,8 +98,8 @@ HOOK void _exit(int status) {
 HOOK void _Exit(int status) { _exit(status); }
 
 // Where the program leaves one of these at its default, a handler stands in. The program is told SIG_DFL.
-static const int fatal_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE, SIGALRM, SIGUSR1,
-                                    SIGUSR2, SIGABRT, SIGSEGV, SIGBUS,  SIGFPE,  SIGILL, SIGXCPU, SIGXFSZ};
+static const int fatal_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE, SIGALRM, SIGUSR1, SIGUSR2,
+                                    SIGABRT, SIGSEGV, SIGBUS,  SIGFPE,  SIGILL,  SIGXCPU, SIGXFSZ};
 
 static void on_fatal_signal(int signal, siginfo_t *info, void *context) {
   if (is_own_process()) dying_process = process.pid;

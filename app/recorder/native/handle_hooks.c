@@ -32,8 +32,10 @@ static bool is_tracked(int descriptor) {
 
 static int opened(int descriptor, enum type type, const char *function) {
   if (!is_tracked(descriptor)) return descriptor;
-  for (int known = highest; known < descriptor && !atomic_compare_exchange_weak(&highest, &known, descriptor);) continue;
-  track(HANDLE_KEY(descriptor), 0, function, (struct traits){.type = type == BY_FSTAT ? type_by_fstat(descriptor) : type});
+  for (int known = highest; known < descriptor && !atomic_compare_exchange_weak(&highest, &known, descriptor);)
+    continue;
+  track(HANDLE_KEY(descriptor), 0, function,
+        (struct traits){.type = type == BY_FSTAT ? type_by_fstat(descriptor) : type});
   return descriptor;
 }
 
@@ -76,28 +78,28 @@ void report_handle_details(void) {
   HOOK int function parameters { return opened(REAL(function) arguments, type, #function); }
 
 // The mode is there only with some flags. Passing on whatever is in its place does no harm.
-#define OPENS_WITH_MODE(function, parameters, ...)                                  \
-  HOOK int function parameters {                                                    \
-    va_list rest;                                                                   \
-    va_start(rest, flags);                                                          \
-    mode_t mode = va_arg(rest, mode_t);                                             \
-    va_end(rest);                                                                   \
-    return opened(REAL(function)(__VA_ARGS__, mode), BY_FSTAT, #function);          \
+#define OPENS_WITH_MODE(function, parameters, ...)                         \
+  HOOK int function parameters {                                           \
+    va_list rest;                                                          \
+    va_start(rest, flags);                                                 \
+    mode_t mode = va_arg(rest, mode_t);                                    \
+    va_end(rest);                                                          \
+    return opened(REAL(function)(__VA_ARGS__, mode), BY_FSTAT, #function); \
   }
 
-#define OPENS_PAIR(function, type, parameters, arguments)                           \
-  HOOK int function parameters {                                                    \
-    int result = REAL(function) arguments;                                          \
-    if (result == 0 && self.is_unwinding) move_unwinder_pipe(ends);                 \
+#define OPENS_PAIR(function, type, parameters, arguments)                                \
+  HOOK int function parameters {                                                         \
+    int result = REAL(function) arguments;                                               \
+    if (result == 0 && self.is_unwinding) move_unwinder_pipe(ends);                      \
     for (int end = 0; result == 0 && end < 2; end++) opened(ends[end], type, #function); \
-    return result;                                                                  \
+    return result;                                                                       \
   }
 
-#define OPENS_STREAM(function, parameters, arguments)                               \
-  HOOK FILE *function parameters {                                                  \
-    FILE *stream = REAL(function) arguments;                                        \
-    if (stream) opened(descriptor_of(stream), BY_FSTAT, #function);                 \
-    return stream;                                                                  \
+#define OPENS_STREAM(function, parameters, arguments)               \
+  HOOK FILE *function parameters {                                  \
+    FILE *stream = REAL(function) arguments;                        \
+    if (stream) opened(descriptor_of(stream), BY_FSTAT, #function); \
+    return stream;                                                  \
   }
 
 static int descriptor_of(FILE *stream) {
@@ -112,25 +114,25 @@ static FILE *closing_stream(FILE *stream) {
 }
 
 // Each of these also has a twin for large files, and some one for _FORTIFY_SOURCE.
-#define FILE_HOOKS(suffix)                                                                                            \
-  OPENS_WITH_MODE(open##suffix, (const char *path, int flags, ...), path, flags)                                      \
-  OPENS_WITH_MODE(openat##suffix, (int folder, const char *path, int flags, ...), folder, path, flags)                \
-  OPENS(__open##suffix##_2, BY_FSTAT, (const char *path, int flags), (path, flags))                                   \
-  OPENS(__openat##suffix##_2, BY_FSTAT, (int folder, const char *path, int flags), (folder, path, flags))             \
-  OPENS(creat##suffix, BY_FSTAT, (const char *path, mode_t mode), (path, mode))                                       \
-  OPENS(mkstemp##suffix, FILE_HANDLE, (char *name), (name))                                                           \
-  OPENS(mkostemp##suffix, FILE_HANDLE, (char *name, int flags), (name, flags))                                        \
-  OPENS(mkstemps##suffix, FILE_HANDLE, (char *name, int kept), (name, kept))                                          \
-  OPENS(mkostemps##suffix, FILE_HANDLE, (char *name, int kept, int flags), (name, kept, flags))                       \
-  OPENS_STREAM(fopen##suffix, (const char *path, const char *mode), (path, mode))                                     \
-  OPENS_STREAM(freopen##suffix, (const char *path, const char *mode, FILE *old), (path, mode, closing_stream(old)))   \
-  OPENS_STREAM(tmpfile##suffix, (void), ())                                                                           \
-  HOOK int fcntl##suffix(int descriptor, int command, ...) {                                                          \
-    va_list rest;                                                                                                     \
-    va_start(rest, command);                                                                                          \
-    int result = REAL(fcntl##suffix)(descriptor, command, va_arg(rest, void *));                                      \
-    va_end(rest);                                                                                                     \
-    return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? duplicated(descriptor, result, "fcntl") : result;       \
+#define FILE_HOOKS(suffix)                                                                                          \
+  OPENS_WITH_MODE(open##suffix, (const char *path, int flags, ...), path, flags)                                    \
+  OPENS_WITH_MODE(openat##suffix, (int folder, const char *path, int flags, ...), folder, path, flags)              \
+  OPENS(__open##suffix##_2, BY_FSTAT, (const char *path, int flags), (path, flags))                                 \
+  OPENS(__openat##suffix##_2, BY_FSTAT, (int folder, const char *path, int flags), (folder, path, flags))           \
+  OPENS(creat##suffix, BY_FSTAT, (const char *path, mode_t mode), (path, mode))                                     \
+  OPENS(mkstemp##suffix, FILE_HANDLE, (char *name), (name))                                                         \
+  OPENS(mkostemp##suffix, FILE_HANDLE, (char *name, int flags), (name, flags))                                      \
+  OPENS(mkstemps##suffix, FILE_HANDLE, (char *name, int kept), (name, kept))                                        \
+  OPENS(mkostemps##suffix, FILE_HANDLE, (char *name, int kept, int flags), (name, kept, flags))                     \
+  OPENS_STREAM(fopen##suffix, (const char *path, const char *mode), (path, mode))                                   \
+  OPENS_STREAM(freopen##suffix, (const char *path, const char *mode, FILE *old), (path, mode, closing_stream(old))) \
+  OPENS_STREAM(tmpfile##suffix, (void), ())                                                                         \
+  HOOK int fcntl##suffix(int descriptor, int command, ...) {                                                        \
+    va_list rest;                                                                                                   \
+    va_start(rest, command);                                                                                        \
+    int result = REAL(fcntl##suffix)(descriptor, command, va_arg(rest, void *));                                    \
+    va_end(rest);                                                                                                   \
+    return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? duplicated(descriptor, result, "fcntl") : result;     \
   }
 
 FILE_HOOKS()
@@ -141,7 +143,8 @@ OPENS_PAIR(pipe2, PIPE, (int ends[2], int flags), (ends, flags))
 OPENS_PAIR(socketpair, SOCKET, (int domain, int type, int protocol, int ends[2]), (domain, type, protocol, ends))
 OPENS(socket, SOCKET, (int domain, int type, int protocol), (domain, type, protocol))
 OPENS(accept, SOCKET, (int listener, __SOCKADDR_ARG peer, socklen_t *length), (listener, peer, length))
-OPENS(accept4, SOCKET, (int listener, __SOCKADDR_ARG peer, socklen_t *length, int flags), (listener, peer, length, flags))
+OPENS(accept4, SOCKET, (int listener, __SOCKADDR_ARG peer, socklen_t *length, int flags),
+      (listener, peer, length, flags))
 OPENS(eventfd, EVENT, (unsigned count, int flags), (count, flags))
 OPENS(epoll_create, EPOLL, (int size), (size))
 OPENS(epoll_create1, EPOLL, (int flags), (flags))
@@ -186,7 +189,9 @@ static int vacated(int descriptor) {
 
 HOOK int dup(int original) { return duplicated(original, REAL(dup)(original), "dup"); }
 HOOK int dup2(int original, int copy) { return duplicated(original, REAL(dup2)(original, vacated(copy)), "dup2"); }
-HOOK int dup3(int original, int copy, int flags) { return duplicated(original, REAL(dup3)(original, vacated(copy), flags), "dup3"); }
+HOOK int dup3(int original, int copy, int flags) {
+  return duplicated(original, REAL(dup3)(original, vacated(copy), flags), "dup3");
+}
 HOOK int fclose(FILE *stream) { return REAL(fclose)(closing_stream(stream)); }
 HOOK int pclose(FILE *stream) { return REAL(pclose)(closing_stream(stream)); }
 
@@ -206,7 +211,8 @@ HOOK int close(int descriptor) {
 
 HOOK int close_range(unsigned first, unsigned last, int flags) {
   if (first > last || (flags & CLOSE_RANGE_CLOEXEC_FLAG)) return REAL(close_range)(first, last, flags);
-  for (unsigned descriptor = first; descriptor <= last && descriptor <= (unsigned)highest; descriptor++) closing(descriptor);
+  for (unsigned descriptor = first; descriptor <= last && descriptor <= (unsigned)highest; descriptor++)
+    closing(descriptor);
   for (int end = 0; end < 2; end++) {
     unsigned spared = unwinder_pipe[end];
     if (!is_unwinders(spared) || spared < first || spared > last) continue;

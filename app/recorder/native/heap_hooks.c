@@ -31,7 +31,8 @@ static bool has_own_malloc(void) {
 void start_heap(void) {
   const char *tunables = secure_getenv("GLIBC_TUNABLES");
   allocator_base = module_of(REAL(malloc)).dli_fbase;
-  knows_arenas = is_in_allocator(dlsym(RTLD_NEXT, "gnu_get_libc_version")) && !(tunables && strstr(tunables, "hugetlb"));
+  knows_arenas =
+      is_in_allocator(dlsym(RTLD_NEXT, "gnu_get_libc_version")) && !(tunables && strstr(tunables, "hugetlb"));
   if ((settings.groups & TRACK_HEAP) && has_own_malloc()) process.problems |= OWN_MALLOC;
   if (dlsym(RTLD_NEXT, "_Znwm")) resolve_operators(RTLD_NEXT);
 }
@@ -52,17 +53,17 @@ static inline void *tracked(void *block, size_t size, const char *function) {
   return block;
 }
 
-#define UNRECORDED(call)        \
-  ({                            \
-    self.inside++;              \
-    __auto_type result = call;  \
-    self.inside--;              \
-    result;                     \
+#define UNRECORDED(call)       \
+  ({                           \
+    self.inside++;             \
+    __auto_type result = call; \
+    self.inside--;             \
+    result;                    \
   })
-#define ALLOCATE(function, size, ...)                                            \
-  ({                                                                             \
-    __auto_type real = REAL(function);                                           \
-    tracked(real ? UNRECORDED(real(__VA_ARGS__)) : NULL, size, #function);       \
+#define ALLOCATE(function, size, ...)                                      \
+  ({                                                                       \
+    __auto_type real = REAL(function);                                     \
+    tracked(real ? UNRECORDED(real(__VA_ARGS__)) : NULL, size, #function); \
   })
 
 HOOK void *malloc(size_t size) { return ALLOCATE(malloc, size, size); }
@@ -101,7 +102,10 @@ HOOK void *realloc(void *old, size_t size) {
   errno = self.program_errno;
   void *block = REAL(realloc)(old, size);
   self.program_errno = errno;
-  if (block) after = new_block(lane, (uintptr_t)block, size, "realloc", (struct traits){.arena = arena_of(block), .flags = flags});
+  if (block) {
+    struct traits traits = {.arena = arena_of(block), .flags = flags};
+    after = new_block(lane, (uintptr_t)block, size, "realloc", traits);
+  }
   if (block || size == 0) {
     if (moving->origin) release_block(lane, moving);
     *moving = after;

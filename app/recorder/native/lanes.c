@@ -11,7 +11,9 @@ static sigset_t stopper_signals;
 // the kernel lets the stopper put one into every thread.
 static bool has_remote_fence;
 
-void start_lanes(void) { has_remote_fence = syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0; }
+void start_lanes(void) {
+  has_remote_fence = syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0;
+}
 
 // A thread's last frees come after its destructors, so a lane is handed on only once its thread is seen to be gone.
 static struct lane *lane_of_dead_thread(void) {

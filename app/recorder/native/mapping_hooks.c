@@ -70,7 +70,8 @@ static void end_change(struct lane *lane, struct block mapping, void *address) {
 // By system call, since an allocator may map memory before dlsym can work.
 HOOK void *mmap(void *wanted, size_t bytes, int protection, int flags, int file, off_t offset) {
   struct block mapping;
-  struct lane *lane = state == UNSTARTED ? NULL : begin_change(&mapping, flags & MAP_ANONYMOUS ? "mmap" : NULL, bytes, 0);
+  struct lane *lane =
+      state == UNSTARTED ? NULL : begin_change(&mapping, flags & MAP_ANONYMOUS ? "mmap" : NULL, bytes, 0);
   void *address = (void *)syscall(SYS_mmap, wanted, bytes, protection, flags, file, offset);
   if (!lane) return address;
   self.program_errno = errno;

@@ -23,7 +23,7 @@ static unsigned round_number;
 #define FOR_EACH(each, list) \
   for (struct module *each = (struct module *)(list).bytes; (char *)each < (list).bytes + (list).length; each++)
 
-static void read_build_id(struct module *module, const ElfW(Phdr) * notes) {
+static void read_build_id(struct module *module, const ElfW(Phdr) *notes) {
   size_t padding = notes->p_align == 8 ? 7 : 3;
   const char *at = (char *)(module->bias + notes->p_vaddr), *end = at + notes->p_memsz;
   while (at + sizeof(ElfW(Nhdr)) <= end) {
@@ -44,7 +44,7 @@ static void add_module(const struct dl_phdr_info *info) {
     if (start < module.start) module.start = start;
     if (start + header->p_memsz > module.end) module.end = start + header->p_memsz;
   }
-  FOR_EACH(known, loaded) {
+  FOR_EACH (known, loaded) {
     if (memcmp(known, &module, offsetof(struct module, seen_in)) != 0) continue;
     known->seen_in = round_number;
     return;
@@ -76,7 +76,7 @@ static int visit_module(struct dl_phdr_info *info, size_t size, void *has_change
   return 0;
 }
 
-// Its addresses stay reserved, so that no later module can make an old stack or the unwinder's cache mean something else.
+// Its addresses stay reserved, so that no later module changes what an old stack or the unwinder's cache means.
 static void retire(const struct module *module) {
   struct module *kept = buffer_extend(&unloaded, sizeof *module);
   if (kept) *kept = *module;
@@ -92,7 +92,7 @@ void notice_modules(void) {
   dl_iterate_phdr(visit_module, &has_changed);
   if (!has_changed) return;
   size_t kept = 0;
-  FOR_EACH(module, loaded) {
+  FOR_EACH (module, loaded) {
     if (module->seen_in == round_number) ((struct module *)loaded.bytes)[kept++] = *module;
     else retire(module);
   }
@@ -110,8 +110,8 @@ static void report_module(struct module *module) {
 }
 
 void report_modules(void) {
-  FOR_EACH(module, unloaded) report_module(module);
-  FOR_EACH(module, loaded) report_module(module);
+  FOR_EACH (module, unloaded) report_module(module);
+  FOR_EACH (module, loaded) report_module(module);
 }
 
 // Counted in a lane, so that no such call begins while the world is stopped for a fork.

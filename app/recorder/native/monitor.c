@@ -164,15 +164,15 @@ void start_monitor(void) {
 }
 
 #define WITHOUT_MONITOR(function, is_needed, parameters, arguments) \
-  HOOK int function parameters { \
-    int program_errno = errno; \
-    bool was_halted = (is_needed) && halt(); \
-    errno = program_errno; \
-    int result = REAL(function) arguments; \
-    program_errno = errno; \
-    if (was_halted) relaunch(); \
-    errno = program_errno; \
-    return result; \
+  HOOK int function parameters {                                    \
+    int program_errno = errno;                                      \
+    bool was_halted = (is_needed) && halt();                        \
+    errno = program_errno;                                          \
+    int result = REAL(function) arguments;                          \
+    program_errno = errno;                                          \
+    if (was_halted) relaunch();                                     \
+    errno = program_errno;                                          \
+    return result;                                                  \
   }
 
 // The kernel lets only a process with one thread change its user or mount namespace.

@@ -46,19 +46,18 @@ static void resolve_late(struct variant *wanted) {
 }
 
 // All take at most three arguments in registers, so one signature passes on any of them.
-#define OPERATOR(mangled, before, after)                                                         \
-  HOOK void *mangled(uintptr_t first, uintptr_t second, uintptr_t third) {                       \
+#define OPERATOR(mangled, before, after)                                                                           \
+  HOOK void *mangled(uintptr_t first, uintptr_t second, uintptr_t third) {                                         \
     static struct variant variant __attribute__((section("heapsift_operators"), aligned(8))) = {.name = #mangled}; \
-    if (!variant.function) resolve_late(&variant); \
-    bool is_ours = variant.bypasses_malloc && tracks(TRACK_HEAP); \
-    before;                                                                                      \
-    void *block = variant.function(first, second, third);                                       \
-    after;                                                                                       \
-    return block;                                                                                \
+    if (!variant.function) resolve_late(&variant);                                                                 \
+    bool is_ours = variant.bypasses_malloc && tracks(TRACK_HEAP);                                                  \
+    before;                                                                                                        \
+    void *block = variant.function(first, second, third);                                                          \
+    after;                                                                                                         \
+    return block;                                                                                                  \
   }
-#define NEW(mangled)                                                             \
-  OPERATOR(mangled, self.operator_frame = __builtin_frame_address(0),            \
-           self.operator_frame = NULL;                                           \
+#define NEW(mangled)                                                                              \
+  OPERATOR(mangled, self.operator_frame = __builtin_frame_address(0), self.operator_frame = NULL; \
            if (is_ours && block) track((uintptr_t)block, first, #mangled, (struct traits){0}))
 #define DELETE(mangled) OPERATOR(mangled, if (is_ours && first) forget(first), )
 

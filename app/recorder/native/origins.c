@@ -62,7 +62,8 @@ static uint64_t mixed(uint64_t word, uint64_t position) {
 }
 
 // NULL if memory has run out. The hash is the identity: among a million origins, any clash has odds of 3 in 10^8.
-struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth, struct traits traits) {
+struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth,
+                         struct traits traits) {
   uint64_t traits_word;
   _Static_assert(sizeof traits_word == sizeof traits, "traits have no padding");
   memcpy(&traits_word, &traits, sizeof traits);

@@ -69,7 +69,8 @@ bool deliver(void) {
   static char partial[PATH_MAX], whole[PATH_MAX];
   unsigned long long started = process.started_ns, now = now_ns();
   snprintf(partial, sizeof partial, "%s/%d-%llu.partial", settings.folder, process.seen_as, started);
-  snprintf(whole, sizeof whole, "%s/%d-%llu-%llu-%u.records", settings.folder, process.seen_as, now, started, file_number);
+  snprintf(whole, sizeof whole, "%s/%d-%llu-%llu-%u.records", settings.folder, process.seen_as, now, started,
+           file_number);
   int file = syscall(SYS_openat, AT_FDCWD, partial, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0644);
   // Heapsift has left.
   if (file < 0 && errno == ENOENT) state = OFF;

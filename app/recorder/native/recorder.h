@@ -32,10 +32,10 @@ struct link {
   void *address;
 };
 void *resolve_link(struct link *link);
-#define REAL(function)                                                                              \
-  ({                                                                                                \
-    static struct link link __attribute__((section("heapsift_links"), used)) = {#function, NULL};   \
-    (__typeof__(&function))(link.address ? link.address : resolve_link(&link));                     \
+#define REAL(function)                                                                            \
+  ({                                                                                              \
+    static struct link link __attribute__((section("heapsift_links"), used)) = {#function, NULL}; \
+    (__typeof__(&function))(link.address ? link.address : resolve_link(&link));                   \
   })
 
 // These numbers are repeated in ../protocol.ts.
@@ -114,12 +114,13 @@ struct origins {
   struct origin_slot {
     uint64_t hash;
     struct origin *origin;
-  } *slots;
+  } * slots;
   size_t size, count, kept;
   char *fresh, *fresh_end;
   struct origin *spare[(sizeof(struct origin) + DEEPEST_STACK * sizeof(void *)) / POOL_STEP + 2];
 };
-struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth, struct traits traits);
+struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth,
+                         struct traits traits);
 struct origin *ignored_origin(struct origins *own, struct origin *model);
 void drop_unused_origins(struct origins *own);
 
@@ -142,9 +143,9 @@ extern _Atomic(struct lane *) lanes;
 extern __thread struct thread {
   struct lane *lane;
   spinlock *held_lock;
-  struct block moving;  // What realloc has taken out of the table, if it has an origin.
+  struct block moving;    // What realloc has taken out of the table, if it has an origin.
   void **operator_frame;  // Of the `operator new` that is under way.
-  unsigned inside;  // What the recorder or the real allocator does is not recorded.
+  unsigned inside;        // What the recorder or the real allocator does is not recorded.
   unsigned ignoring, in_loader;
   pid_t tid;
   int program_errno;
@@ -206,12 +207,12 @@ size_t begin_record(enum tag tag);
 void put_bytes(const void *bytes, size_t length);
 void end_record(size_t start);
 #define PUT_WORDS(...) put_bytes((uint64_t[]){__VA_ARGS__}, sizeof((uint64_t[]){__VA_ARGS__}))
-#define PUT_RECORD(tag, text, ...)      \
-  do {                                  \
-    size_t start = begin_record(tag);   \
-    PUT_WORDS(__VA_ARGS__);             \
-    put_bytes(text, strlen(text));      \
-    end_record(start);                  \
+#define PUT_RECORD(tag, text, ...)    \
+  do {                                \
+    size_t start = begin_record(tag); \
+    PUT_WORDS(__VA_ARGS__);           \
+    put_bytes(text, strlen(text));    \
+    end_record(start);                \
   } while (0)
 void reset_outbox(void);
 size_t unsent_bytes(void);

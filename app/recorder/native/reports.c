@@ -1,5 +1,5 @@
 // What is told to Heapsift. A sample is what has come and gone since the last one, by origin and size, so a block that
-// lives between two samples costs nothing. A snapshot is every live block. All `report_` functions need the world stopped.
+// lives between two samples costs nothing. A snapshot is every live block. Each `report_` needs the world stopped.
 #include "recorder.h"
 
 // Besides the monitor's, a sample is taken after a share of the allocations so far, so that even a short run has a

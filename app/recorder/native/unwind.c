@@ -12,15 +12,14 @@ static int (*library_backtrace)(void **frames, int most);
 int unwinder_pipe[2] = {-1, -1};
 
 // Distributions build the C and C++ runtimes without frame pointers, so a walk from there would miss their caller.
-static struct range {
-  uintptr_t start, length;
-} own_code, runtimes[4];
+static struct range { uintptr_t start, length; } own_code, runtimes[4];
 
 static bool is_within(struct range range, void *address) { return (uintptr_t)address - range.start < range.length; }
 
 static int note_code(struct dl_phdr_info *info, size_t size, void *found) {
   const char *name = info->dlpi_name;
-  bool is_runtime = strstr(name, "/libc.so") || strstr(name, "/ld-") || strstr(name, "/libstdc++.") || strstr(name, "/libc++.");
+  bool is_runtime =
+      strstr(name, "/libc.so") || strstr(name, "/ld-") || strstr(name, "/libstdc++.") || strstr(name, "/libc++.");
   for (const ElfW(Phdr) *header = info->dlpi_phdr; size && header < info->dlpi_phdr + info->dlpi_phnum; header++) {
     if (header->p_type != PT_LOAD || !(header->p_flags & PF_X)) continue;
     struct range code = {info->dlpi_addr + header->p_vaddr, header->p_memsz};
