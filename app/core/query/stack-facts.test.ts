@@ -70,3 +70,8 @@ test('the hash is fixed for good, and does not depend on where the program was l
   expect(at(0x56_ff00_9234n)).toBe('0xa86d5c3b');
   expect(at(0x55_5500_1235n)).not.toBe('0xa86d5c3b');
 });
+
+test("Rust's standard library is not user code, even without its source", () => {
+  const stack = ['malloc', { symbol: '<alloc::raw_vec::RawVecInner>::try_allocate_in' }, 'app::spill'];
+  expect(allocationOf(stack).userCodeHint).toBe('app::spill');
+});

@@ -71,5 +71,6 @@ export const EXTERNAL_SYMBOLS: string[] = [
     BaseThreadInitThunk RtlUserThreadStart _RtlUserThreadStart __RtlUserThreadStart
     runtime.* kstrdup* kmemdup* prof_backtrace* prof_alloc_prep imalloc imalloc_body
     alloc::alloc::* alloc::raw_vec::* core::ops::function::*
+    <alloc::raw_vec::* <alloc::string::String* <std::* alloc::fmt::* core::fmt::* <core::fmt::* <hashbrown::raw::*
   `),
 ];
