@@ -1,8 +1,12 @@
 // Plain JavaScript, because it must start on a Node that is too old for the rest: better-sqlite3 crashes Node 20.
-import { spawn, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { constants, homedir } from 'node:os';
+import nodeModule from 'node:module';
 import { dirname, join } from 'node:path';
+
+// An `import` would also load the parts of these that are never used here, at every start.
+const require = nodeModule.createRequire(import.meta.url);
+const { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
+const { constants, homedir } = require('node:os');
+const childProcess = () => require('node:child_process');
 
 const NODE_MAJOR = 24;
 const NODE_IN_PREFIX = process.platform === 'win32' ? 'node.exe' : 'bin/node';
@@ -48,11 +52,12 @@ function takeLock(lock) {
 
 /** Returns why it failed, or null. */
 function installNode(prefix) {
-  if (spawnSync('micromamba', ['--version']).status !== 0) return 'micromamba, which could fetch it, is not installed';
+  if (childProcess().spawnSync('micromamba', ['--version']).status !== 0)
+    return 'micromamba, which could fetch it, is not installed';
   console.error(`heapsift: Node ${process.versions.node} is too old; installing Node ${NODE_MAJOR} into ${prefix}`);
   rmSync(prefix, { recursive: true, force: true });
   const args = ['create', '-y', '-q', '-p', prefix, '-c', 'conda-forge', `nodejs=${NODE_MAJOR}`];
-  const { status, stderr } = spawnSync('micromamba', args, { encoding: 'utf8' });
+  const { status, stderr } = childProcess().spawnSync('micromamba', args, { encoding: 'utf8' });
   if (status === 0) return null;
   rmSync(prefix, { recursive: true, force: true });
   return `micromamba could not fetch it (${stderr.trim().split('\n').pop()})`;
@@ -78,7 +83,7 @@ function findNewerNode() {
 
 /** Runs a program in this one's place: it gets the terminal and the signals, and its end is ours. */
 export function handOver(program, args, options = {}) {
-  const child = spawn(program, args, { stdio: 'inherit', ...options });
+  const child = childProcess().spawn(program, args, { stdio: 'inherit', ...options });
   for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));
   child.on('error', (error) => fail(`cannot start ${program}: ${error.message}`));
   child.on('exit', (code, signal) => {
@@ -88,6 +93,10 @@ export function handOver(program, args, options = {}) {
     // A shell stops a loop only if the command died of the signal itself.
     if (FORWARDED_SIGNALS.includes(signal)) process.kill(process.pid, signal);
   });
+}
+
+export function requireBuilt(bundle) {
+  if (!existsSync(bundle)) fail('this copy is not built. Run "npm run build" in its folder.');
 }
 
 /** For a parent that can die without passing a signal on. */
@@ -101,6 +110,7 @@ export function launch(entry) {
     // SIGKILL cannot be forwarded.
     if (process.env.HEAPSIFT_LAUNCHER_PID) endWithParent(Number(process.env.HEAPSIFT_LAUNCHER_PID));
     delete process.env.HEAPSIFT_LAUNCHER_PID;
+    nodeModule.enableCompileCache(join(cacheFolder(), 'heapsift', 'compiled'));
     void import(entry.href);
   } else {
     const env = { ...process.env, HEAPSIFT_LAUNCHER_PID: String(process.pid) };

@@ -2,6 +2,7 @@ import react from '@vitejs/plugin-react';
 import { join } from 'node:path';
 import type { InlineConfig } from 'vite';
 import { ROOT } from './commands.ts';
+import { lazyBuiltins } from './lazy-builtins.ts';
 
 /** Loaded from node_modules at run time. The last two are optional add-ons that `ws` looks for. */
 const NOT_BUNDLED = ['better-sqlite3', 'gecko-profiler-demangle', 'electron', 'bufferutil', 'utf-8-validate'];
@@ -43,7 +44,7 @@ export function viteConfigs(dist: string): Record<string, InlineConfig[]> {
   };
   return {
     // `.mjs`, because no package.json is beside the workers once they are unpacked from Electron's archive.
-    node: [forNode(join(dist, 'node'), nodeEntries, 'mjs')],
+    node: [{ ...forNode(join(dist, 'node'), nodeEntries, 'mjs'), plugins: [lazyBuiltins()] }],
     main: [
       forNode(join(dist, 'main'), { main: 'main/main.ts' }, 'js'),
       // A sandboxed preload must be one CommonJS file.

@@ -18,8 +18,8 @@ import { requireSnapshots } from '../engine/require-snapshots.ts';
 import { selectSnapshot, splitSelector } from '../engine/snapshot-selector.ts';
 import { isWorkspaceFile } from '../engine/workspace/is-workspace.ts';
 import type { FileOptions } from './options.ts';
+import { savedSymbolPaths } from './symbol-paths.ts';
 import { withProgress } from './terminal.ts';
-import { loadSettings } from './user-settings.ts';
 
 export interface SnapshotEntry {
   info: SnapshotInfo;
@@ -44,11 +44,11 @@ export interface OpenOptions extends FileOptions {
   detail?: Detail;
 }
 
-export function readCaptureShowingProgress(
+export async function readCaptureShowingProgress(
   path: string,
   { symbols = [], alone = false, detail = 'live' }: OpenOptions,
 ): Promise<Capture> {
-  const symbolPaths = [...symbols, ...loadSettings().symbolPaths];
+  const symbolPaths = [...symbols, ...(await savedSymbolPaths())];
   return withProgress(`Reading ${basename(path)}`, (onProgress) =>
     loadCapture(path, { onProgress, symbolPaths, alone, detail }),
   );

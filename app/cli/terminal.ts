@@ -34,12 +34,12 @@ export async function withProgress<Result>(
   label: string,
   work: (onProgress: (fraction: number | null) => void) => Promise<Result>,
 ): Promise<Result> {
-  let nextMs = performance.now() + 500;
+  let nextMs = Date.now() + 500;
   let shown = false;
   try {
     return await work((fraction) => {
-      if (!process.stderr.isTTY || performance.now() < nextMs) return;
-      nextMs = performance.now() + 100;
+      if (!process.stderr.isTTY || Date.now() < nextMs) return;
+      nextMs = Date.now() + 100;
       shown = true;
       process.stderr.write(`\r${printable(label)}… ${fraction === null ? '' : `${Math.floor(fraction * 100)}%`}`);
     });

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 
 /** Where Heapsift keeps its own files. */
@@ -14,3 +14,5 @@ export function findHome(env: NodeJS.ProcessEnv = process.env): Home {
   const { config, data } = envPaths('heapsift', { suffix: '' });
   return { configFolder: config, dataFolder: data };
 }
+
+export const settingsPath = (home: Home): string => join(home.configFolder, 'settings.json');

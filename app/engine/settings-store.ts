@@ -1,8 +1,7 @@
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { settingsPatchSchema } from '../core/settings-schema.ts';
 import { DEFAULT_SETTINGS, patchSettings, type Settings, type SettingsPatch } from '../core/settings.ts';
-import type { Home } from './home.ts';
+import { settingsPath, type Home } from './home.ts';
 import { JsonFile } from './json-file.ts';
 
 const SETTINGS_VERSION = 1;
@@ -28,7 +27,7 @@ export class SettingsStore {
   readonly #file: JsonFile<SettingsPatch>;
 
   constructor(home: Home, warn: (message: string) => void) {
-    this.#file = new JsonFile(join(home.configFolder, 'settings.json'), SETTINGS_VERSION, settingsPatchSchema, warn);
+    this.#file = new JsonFile(settingsPath(home), SETTINGS_VERSION, settingsPatchSchema, warn);
     this.current = patchSettings(DEFAULT_SETTINGS, this.#file.read());
   }
 

@@ -13,24 +13,10 @@ import { StackBuilder } from '../core/model/stack-builder.ts';
 import type { FrameId, StackId } from '../core/model/stack-table.ts';
 import { sumRows } from '../core/model/sum-rows.ts';
 import { demangle } from './demangle.ts';
+import { RecentFrames, type FrameInput } from './frame-input.ts';
 import { checkLimit } from './limits.ts';
 
-/** Leave out what the format does not record. Placeholders such as `???` are not names. */
-export interface FrameInput {
-  module?: string | null;
-  /** Only a true offset into the module. An address in the running process goes in `address`. */
-  moduleOffset?: number | bigint | null;
-  address?: number | bigint | null;
-  /** Mangled or not. */
-  symbol?: string | null;
-  /** For a format that records both spellings. */
-  mangled?: string | null;
-  symbolOffset?: number | bigint | null;
-  file?: string | null;
-  line?: number | null;
-  /** From `frameHintBits`. */
-  hints?: number;
-}
+export type { FrameInput };
 
 const optionalHex = (value: number | bigint | null | undefined): Hex | null => (value == null ? null : toHex(value));
 
@@ -72,12 +58,17 @@ export class CaptureBuilder {
   readonly #modules = new Map<string, ModuleInfo>();
   readonly #warnings = new Set<string>();
   readonly #stacks = new StackBuilder();
+  readonly #recentFrames = new RecentFrames((input) => this.#internFrame(input));
 
   constructor(detail: Detail = 'live') {
     this.detail = detail;
   }
 
   frame(input: FrameInput): FrameId {
+    return this.#recentFrames.idOf(input);
+  }
+
+  #internFrame(input: FrameInput): FrameId {
     const written = input.symbol || input.mangled || null;
     const symbol = written && demangle(written);
     return this.#stacks.frame({

@@ -7,9 +7,11 @@ import type { Importer } from './importer.ts';
 import { DamagedRecord } from './input/damage.ts';
 import { asAmount, asList, asNumber, asText, asUint64, isObject, parseExactly } from './json-values.ts';
 import type { JsonObject } from './json-values.ts';
+import { AllocationLines } from './jsonl-allocations.ts';
 
 const VERSION = 1;
 const MARKER = /^[ \t]*\{(?:.{0,65536}?[ ,])??"heapsift" *: *"?\d|^\{ ?"kind" ?: ?"(?:stack|allocation)",/m;
+const NO_HEADER = 'its first line must be {"kind":"header","heapsift":1}.';
 const MOST_UNKNOWN_NAMES = 10;
 /** These follow from a comparison or from the stack, and are worked out anew. */
 const DERIVED_HINTS = allocationHintBits(...CHANGES, 'nosource');
@@ -58,8 +60,8 @@ class JsonlReader {
     if (line.trim() === '') return;
     const record = parseRecord(line);
     if (record.kind === 'header') this.#header(record);
-    else if (this.#headers === 0) throw new HeapsiftError('its first line must be {"kind":"header","heapsift":1}.');
-    else if (record.kind === 'allocation') this.#allocation(record);
+    else if (this.#headers === 0) throw new HeapsiftError(NO_HEADER);
+    else if (record.kind === 'allocation') this.allocation(record);
     else if (record.kind === 'stack') this.#stack(record);
     else if (record.kind === 'snapshot') this.#startSnapshot(record);
     else throw new DamagedRecord('"kind" is not header, stack, snapshot or allocation');
@@ -117,7 +119,8 @@ class JsonlReader {
     };
   }
 
-  #allocation(record: JsonObject): void {
+  allocation(record: JsonObject): void {
+    if (this.#headers === 0) throw new HeapsiftError(NO_HEADER);
     const type = asText(record.type, 'type');
     const isHandle = typeof record.isHandle === 'boolean' ? record.isHandle : type !== null && type.includes('Handle');
     const { bytes, count } = amountsOf(record, isHandle);
@@ -141,8 +144,9 @@ class JsonlReader {
   }
 
   #hintBits(value: unknown, known: readonly string[]): number {
+    if (value == null) return 0;
     let bits = 0;
-    for (const hint of asList(value, 'hints') ?? []) {
+    for (const hint of asList(value, 'hints')!) {
       const name = asText(hint, 'hints') ?? '';
       const bit = known.indexOf(name);
       if (bit >= 0) bits |= 1 << bit;
@@ -160,7 +164,11 @@ export const heapsiftJsonl: Importer = {
   find: ({ text }) => text.search(MARKER),
   async read(input, capture) {
     const reader = new JsonlReader(capture);
-    await input.lines((line) => reader.line(line));
+    const allocations = new AllocationLines();
+    await input.lines((line) => reader.line(line), {
+      read: (block, start) => allocations.read(block, start),
+      use: () => reader.allocation(allocations.record),
+    });
     if (capture.snapshots.length === 0) capture.warn('The file has no "snapshot" or "allocation" line.');
   },
 };

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { createReadStream, stat } from 'node:fs';
 import { resolve } from 'node:path';
 import { addAbortSignal } from 'node:stream';
+import { promisify } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
 import type { Capture } from '../core/model/capture.ts';
@@ -114,7 +114,7 @@ export async function readCapture(path: string, options: ReadOptions = {}): Prom
     return readCaptureFrom(addAbortSignal(signal, stdin), { path }, options);
   }
   const absolute = resolve(path);
-  const stats = await stat(absolute).catch((error: unknown) => {
+  const stats = await promisify(stat)(absolute).catch((error: unknown) => {
     throw explained(error, absolute, signal);
   });
   const facts = stats.isFile() ? { modifiedMs: stats.mtimeMs, sizeBytes: stats.size } : {};

@@ -1,4 +1,5 @@
-import { resized } from '../collections/growing-array.ts';
+import type { TypedArray } from '../collections/growing-array.ts';
+import { mixPair } from '../collections/pair-table.ts';
 import { HeapsiftError } from '../errors.ts';
 import { toHex } from './frame.ts';
 import type { Columns, Rows, Traits } from './rows.ts';
@@ -45,7 +46,32 @@ function sameTraits(left: RowInput, right: RowInput): boolean {
   );
 }
 
-/** Collects rows into columns, making an optional column only when a row first needs it. */
+/** Frees the old column at once. Left to the garbage collector, old columns would double the peak. */
+function moved<Column extends TypedArray>(column: Column, length: number): Column {
+  const buffer = (column.buffer as ArrayBuffer).transferToFixedLength(length * column.BYTES_PER_ELEMENT);
+  return new (column.constructor as new (buffer: ArrayBuffer) => Column)(buffer);
+}
+
+/** Stores a number as two halves, low first, which spares making a bigint of it. */
+class Uint64Writer {
+  readonly #column: BigUint64Array;
+  readonly #halves: Uint32Array;
+
+  constructor(column: BigUint64Array) {
+    this.#column = column;
+    this.#halves = new Uint32Array(column.buffer);
+  }
+
+  set(at: number, value: number | bigint): void {
+    if (typeof value === 'bigint') this.#column[at] = value;
+    else {
+      this.#halves[at * 2] = value;
+      this.#halves[at * 2 + 1] = Math.floor(value / 2 ** 32);
+    }
+  }
+}
+
+/** Collects rows into columns, making an optional column only when a row first needs it. Add none after `build`. */
 export class RowsBuilder {
   length = 0;
   #columns: Columns = {
@@ -57,11 +83,13 @@ export class RowsBuilder {
     value: null,
     timeMs: null,
   };
+  #ids: Uint64Writer | null = null;
+  #values: Uint64Writer | null = null;
   #hasCounts = true;
   readonly #traits: Traits[] = [];
   readonly #traitsIds = new Map<string, number>();
-  /** The last row of each type, which spares most rows the making of a key. */
-  readonly #previous = new Map<RowInput['type'], { row: RowInput; traitsId: number }>();
+  /** The last row by type, then by a hash of its numeric traits. It spares most rows the making of a key. */
+  readonly #previous = new Map<RowInput['type'], Map<number, { row: RowInput; traitsId: number }>>();
 
   add(row: RowInput): void {
     const bytes = checkAmount(row.bytes, 'number of bytes');
@@ -76,8 +104,9 @@ export class RowsBuilder {
     if (row.count === null) this.#hasCounts = false;
     if (count !== 1) columns.count ??= new Float64Array(capacity).fill(1);
     if (columns.count) columns.count[at] = count;
-    if (row.id != null) (columns.id ??= new BigUint64Array(capacity))[at] = BigInt(row.id);
-    if (row.value != null) (columns.value ??= new BigUint64Array(capacity))[at] = BigInt(row.value);
+    if (row.id != null) (this.#ids ??= new Uint64Writer((columns.id ??= new BigUint64Array(capacity)))).set(at, row.id);
+    if (row.value != null)
+      (this.#values ??= new Uint64Writer((columns.value ??= new BigUint64Array(capacity)))).set(at, row.value);
     if (row.timeMs != null) columns.timeMs ??= new Float64Array(capacity).fill(NaN);
     if (columns.timeMs) columns.timeMs[at] = row.timeMs ?? NaN;
   }
@@ -93,7 +122,10 @@ export class RowsBuilder {
   }
 
   #traitsIdOf(row: RowInput): number {
-    const previous = this.#previous.get(row.type);
+    let ofType = this.#previous.get(row.type);
+    if (!ofType) this.#previous.set(row.type, (ofType = new Map()));
+    const hash = mixPair(mixPair(row.thread ?? 0, row.hints ?? 0), Number(row.heap ?? 0)) >>> 2;
+    const previous = ofType.get(hash);
     if (previous && sameTraits(previous.row, row)) return previous.traitsId;
     const traits: Traits = {
       type: row.type === undefined ? 'Heap' : row.type || null,
@@ -109,20 +141,21 @@ export class RowsBuilder {
     const key = JSON.stringify(Object.values(traits));
     let traitsId = this.#traitsIds.get(key);
     if (traitsId === undefined) this.#traitsIds.set(key, (traitsId = this.#traits.push(traits) - 1));
-    this.#previous.set(row.type, { row: { ...row }, traitsId });
+    ofType.set(hash, { row: { ...row }, traitsId });
     return traitsId;
   }
 
   #resize(capacity: number): void {
     const { stack, traits, bytes, count, id, value, timeMs } = this.#columns;
+    this.#ids = this.#values = null;
     this.#columns = {
-      stack: resized(stack, capacity),
-      traits: resized(traits, capacity),
-      bytes: resized(bytes, capacity),
-      count: count && resized(count, capacity),
-      id: id && resized(id, capacity),
-      value: value && resized(value, capacity),
-      timeMs: timeMs && resized(timeMs, capacity),
+      stack: moved(stack, capacity),
+      traits: moved(traits, capacity),
+      bytes: moved(bytes, capacity),
+      count: count && moved(count, capacity),
+      id: id && moved(id, capacity),
+      value: value && moved(value, capacity),
+      timeMs: timeMs && moved(timeMs, capacity),
     };
   }
 }

@@ -1,18 +1,21 @@
 import { PairTable } from '../collections/pair-table.ts';
-import { resized } from '../collections/growing-array.ts';
+import { GrowingArray } from '../collections/growing-array.ts';
 import type { Frame } from './frame.ts';
 import { EMPTY_STACK, type FrameId, type StackId, type StackTable } from './stack-table.ts';
-
-const NO_FRAME = 0xffffffff;
 
 /** Interns frames and stacks into a `StackTable`. */
 export class StackBuilder {
   readonly #frames: Frame[] = [];
   readonly #frameIds = new Map<string, FrameId>();
-  readonly #nodes = new PairTable();
+  readonly #caller = new GrowingArray(Uint32Array);
+  readonly #frame = new GrowingArray(Uint32Array);
+  /** Most stacks have one callee at most, and finding it here spares a hash table's cache misses. */
+  readonly #firstCallee = new GrowingArray(Uint32Array);
+  readonly #otherCalls = new PairTable();
+  readonly #otherCallees = new GrowingArray(Uint32Array);
 
   constructor() {
-    this.#nodes.intern(EMPTY_STACK, NO_FRAME);
+    this.#addNode(EMPTY_STACK, 0);
   }
 
   frame(frame: Frame): FrameId {
@@ -25,10 +28,15 @@ export class StackBuilder {
 
   /** The stack in which `caller` has called `frame`. */
   call(caller: StackId, frame: FrameId): StackId {
-    const { first, second, size } = this.#nodes;
-    // A stack's nodes were mostly made one after the other, and looking there first spares the hash table's cache misses.
-    const isNext = caller + 1 < size && first[caller + 1] === caller && second[caller + 1] === frame;
-    return (isNext ? caller + 1 : this.#nodes.intern(caller, frame)) as StackId;
+    const first = this.#firstCallee.items[caller] as StackId;
+    if (first === EMPTY_STACK) {
+      const callee = this.#addNode(caller, frame);
+      return (this.#firstCallee.items[caller] = callee);
+    }
+    if (this.#frame.items[first] === frame) return first;
+    const other = this.#otherCalls.intern(caller, frame);
+    if (other === this.#otherCallees.length) this.#otherCallees.push(this.#addNode(caller, frame));
+    return this.#otherCallees.items[other] as StackId;
   }
 
   stack(innermostFirst: readonly FrameId[]): StackId {
@@ -36,9 +44,13 @@ export class StackBuilder {
   }
 
   build(): StackTable {
-    const { first, second, size } = this.#nodes;
-    const frame = resized(second, size);
-    frame[EMPTY_STACK] = 0;
-    return { frames: this.#frames, caller: resized(first, size), frame };
+    return { frames: this.#frames, caller: this.#caller.toArray(), frame: this.#frame.toArray() };
+  }
+
+  #addNode(caller: StackId, frame: number): StackId {
+    this.#caller.push(caller);
+    this.#frame.push(frame);
+    this.#firstCallee.push(EMPTY_STACK);
+    return (this.#caller.length - 1) as StackId;
   }
 }

@@ -50,29 +50,30 @@ export class Replay {
 
   /** False if there is no such pair. */
   allocate(pair: number): boolean {
+    return this.change(pair, 1);
+  }
+
+  /** False if no block of that pair is live. */
+  free(pair: number): boolean {
+    return this.change(pair, -1);
+  }
+
+  /** One path for both kinds of event, because the processor cannot guess which comes next. */
+  change(pair: number, count: number): boolean {
     if (!(pair < this.pairs)) return false;
     const table = this.#table;
     const at = this.#touch(pair);
-    table[at + LIVE]!++;
-    this.history?.change(pair, 1);
-    this.liveBytes += table[at + SIZE]!;
+    const live = table[at + LIVE]! + count;
+    if (live < 0) return false;
+    table[at + LIVE] = live;
+    if (live < table[at + FEWEST_SINCE_PEAK]!) table[at + FEWEST_SINCE_PEAK] = live;
+    this.history?.change(pair, count);
+    this.liveBytes += count * table[at + SIZE]!;
     if (this.liveBytes > this.peakBytes) {
       this.peakBytes = this.liveBytes;
       this.peakTimeMs = this.timeMs;
       this.#peakNumber++;
     }
-    return true;
-  }
-
-  /** False if no block of that pair is live. */
-  free(pair: number): boolean {
-    const table = this.#table;
-    if (!(pair < this.pairs) || table[pair * STRIDE + LIVE] === 0) return false;
-    const at = this.#touch(pair);
-    const live = --table[at + LIVE]!;
-    if (live < table[at + FEWEST_SINCE_PEAK]!) table[at + FEWEST_SINCE_PEAK] = live;
-    this.history?.change(pair, -1);
-    this.liveBytes -= table[at + SIZE]!;
     return true;
   }
 

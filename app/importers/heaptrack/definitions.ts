@@ -25,7 +25,8 @@ export class Definitions {
   readonly #nodeLocation = new GrowingArray(Uint32Array);
   readonly #nodeCaller = new GrowingArray(Uint32Array);
   readonly #pairNode = new GrowingArray(Uint32Array);
-  readonly #frames = new Map<number, FrameId[]>();
+  /** By location, once it is interned. */
+  readonly #frames: (FrameId[] | null)[] = [null];
   /** By node, once it is interned: its stack, and its depth plus 1. */
   #stackOfNode = new Uint32Array(1);
   #depthOfNode = Uint32Array.of(1);
@@ -39,12 +40,17 @@ export class Definitions {
   addLocation(address: Location['address'], fields: number[]): boolean {
     const isLine = (at: number): boolean => at > 0 && at % 3 === 0;
     const valid = address !== null && fields.every((field, at) => isLine(at) || field < this.strings.length);
-    this.locations.push({ address, fields: valid ? fields : [] });
+    this.#addPlace({ address, fields: valid ? fields : [] });
     return valid;
   }
 
   addFrame(frame: FrameInput): number {
-    return this.locations.push({ address: null, fields: [], frame }) - 1;
+    return this.#addPlace({ address: null, fields: [], frame });
+  }
+
+  #addPlace(location: Location): number {
+    this.#frames.push(null);
+    return this.locations.push(location) - 1;
   }
 
   hasNode(node: number): boolean {
@@ -73,14 +79,13 @@ export class Definitions {
     const missing: number[] = [];
     let node = this.#pairNode.items[pair]!;
     for (; this.#depthOfNode[node] === 0; node = this.#nodeCaller.items[node]!) missing.push(node);
-    let [id, depth] = [this.#stackOfNode[node] as StackId, this.#depthOfNode[node]!];
-    for (const callee of missing.toReversed()) {
+    let id = this.#stackOfNode[node] as StackId;
+    let depth = this.#depthOfNode[node]!;
+    for (let callee; (callee = missing.pop()) !== undefined;) {
       const frames = this.#framesAt(this.#nodeLocation.items[callee]!);
       checkLimit('stackDepth', (depth += frames.length) - 1);
-      this.#stackOfNode[callee] = id = frames.reduceRight(
-        (caller: StackId, frame) => this.#capture.call(caller, frame),
-        id,
-      );
+      for (let at = frames.length - 1; at >= 0; at--) id = this.#capture.call(id, frames[at]!);
+      this.#stackOfNode[callee] = id;
       this.#depthOfNode[callee] = depth;
     }
     return id;
@@ -91,9 +96,11 @@ export class Definitions {
   }
 
   #framesAt(location: number): FrameId[] {
-    let frames = this.#frames.get(location);
-    if (frames) return frames;
-    this.#frames.set(location, (frames = []));
+    return (this.#frames[location] ??= this.#internFrames(location));
+  }
+
+  #internFrames(location: number): FrameId[] {
+    const frames: FrameId[] = [];
     const { address, fields, frame } = this.locations[location]!;
     if (frame) frames.push(this.#capture.frame(frame));
     if (address === null) return frames;

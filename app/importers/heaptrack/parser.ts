@@ -4,18 +4,15 @@ import { AddressEvents, addressHalves } from '../events/address-events.ts';
 import { HistoryRecorder } from '../events/history-recorder.ts';
 import { Replay } from '../events/replay.ts';
 import { decodeText } from '../input/encoding.ts';
+import { HEX_DIGITS, NOT_HEX } from '../input/hex-digits.ts';
 import type { Input } from '../input/input.ts';
+import { CommonLines, UNKNOWN_BLOCK } from './common-lines.ts';
 import { Definitions } from './definitions.ts';
 import { RawModules } from './raw-modules.ts';
 
 const NEWEST_FORMAT = 3;
 const FIRST_FORMAT_WITH_LENGTHS = 3;
-const [LF, CR, SPACE, PLUS, MINUS] = [0x0a, 0x0d, 0x20, 0x2b, 0x2d];
-const NOT_HEX = 16;
-const HEX_DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
-  const digit = Number.parseInt(String.fromCharCode(byte), 16);
-  return Number.isNaN(digit) ? NOT_HEX : digit;
-});
+const [LF, CR, SPACE] = [0x0a, 0x0d, 0x20];
 const AFTER_COMMAND = /^(?:[Iitac+](?: [\da-f]+)+$|s (?:[\da-f]+ )?\/|m )/;
 const VERSION_LINE = /^v ([\da-f]{5,6})(?: ([\da-f]{1,4}))?$/;
 
@@ -45,6 +42,7 @@ export class HeaptrackParser {
   #format: number | null = null;
   /** A command line is written as it is, line breaks and all. */
   #inCommand = false;
+  readonly #commonLines: CommonLines;
   readonly #input: Input;
   readonly #capture: CaptureBuilder;
 
@@ -53,43 +51,26 @@ export class HeaptrackParser {
     this.#capture = capture;
     this.definitions = new Definitions(capture);
     this.replay = new Replay(capture.detail === 'history' ? new HistoryRecorder('time') : null);
+    this.#commonLines = new CommonLines(input, this.definitions, this.replay);
   }
 
-  /** Takes whole lines, each ending in LF, that follow line `linesBefore`. Returns the number of the last. */
-  parse(block: Buffer, linesBefore: number): number {
-    const { replay } = this;
-    const isWhole = !this.#input.unterminated;
-    let line = linesBefore;
+  /** Takes whole lines, each ending in LF, that follow line `linesBefore`. */
+  parse(block: Buffer, linesBefore: number): void {
+    const input = this.#input;
+    input.line = linesBefore;
     for (let start = 0; start < block.length;) {
-      line++;
-      const kind = block[start]!;
+      const isInBody = this.#format !== null && !this.#inCommand && !this.finished && !input.unterminated;
+      if (isInBody && !this.addressed) start = this.#commonLines.read(block, start);
+      if (start === block.length) break;
       let end = start;
-      if (
-        (kind === PLUS || kind === MINUS) &&
-        block[start + 1] === SPACE &&
-        isWhole &&
-        !this.finished &&
-        !this.addressed
-      ) {
-        let pair = 0;
-        end += 2;
-        for (let digit; (digit = HEX_DIGITS[block[end]!]!) !== NOT_HEX; end++) pair = pair * 16 + digit;
-        const hasDigits = end > start + 2;
-        while (block[end] === CR) end++;
-        if (hasDigits && block[end] === LF && (kind === PLUS ? replay.allocate(pair) : replay.free(pair))) {
-          start = end + 1;
-          continue;
-        }
-      }
       while (block[end] !== LF) end++;
       const next = end + 1;
       while (end > start && block[end - 1] === CR) end--;
-      this.#input.line = line;
+      input.line++;
       const problem = end === start ? null : this.#otherLine(block, start, end);
-      if (problem !== null) this.#input.damaged(problem);
+      if (problem !== null) input.damaged(problem);
       start = next;
     }
-    return (this.#input.line = line);
   }
 
   /** Returns what is wrong with the line, if anything. */
@@ -130,7 +111,7 @@ export class HeaptrackParser {
       }
       case '+':
       case '-':
-        return this.#addressedEvent(kind, block, start + 2, end) ? null : 'an event does not name a known block';
+        return this.#event(kind, block, start + 2, end) ? null : UNKNOWN_BLOCK;
       case 'x':
       case 'm':
         return this.#moduleLine(kind, block.subarray(start + 2, end)) ? null : 'a module is malformed';
@@ -148,9 +129,10 @@ export class HeaptrackParser {
     }
   }
 
-  #addressedEvent(kind: string, block: Buffer, start: number, end: number): boolean {
+  #event(kind: string, block: Buffer, start: number, end: number): boolean {
     const fields = hexFields(block, start, end);
-    if (this.addressed === null || fields.length !== (kind === '+' ? 3 : 1)) return false;
+    if (fields.length !== (this.addressed && kind === '+' ? 3 : 1)) return false;
+    if (!this.addressed) return kind === '+' ? this.replay.allocate(fields[0]!) : this.replay.free(fields[0]!);
     const address = fields.at(-1)!;
     const [low, high] = Number.isSafeInteger(address)
       ? [address % 2 ** 32, Math.floor(address / 2 ** 32)]

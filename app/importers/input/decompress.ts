@@ -1,10 +1,12 @@
 import type { Transform } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { causeOf, HeapsiftError, systemCodeOf } from '../../core/errors.ts';
 import { checkLimit } from '../limits.ts';
 import { ByteStream } from './byte-stream.ts';
 import { CutOff, isZstd, zstdFrames } from './zstd-frames.ts';
 
-const OUTPUT_CHUNK_BYTES = 512 * 1024;
+const OUTPUT_CHUNK_BYTES = 1024 * 1024;
+const INPUT_CHUNK_BYTES = 512 * 1024;
 /** What `zstd --long=31` needs. */
 const LARGEST_WINDOW_LOG = 31;
 
@@ -43,6 +45,35 @@ async function* decode(name: string, decoder: Transform, source: AsyncIterable<B
   }
 }
 
+/** Each write is a trip to another thread, and a zstd block is too little to make one for. */
+async function* joined(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of chunks) {
+      parts.push(chunk);
+      if ((size += chunk.length) < INPUT_CHUNK_BYTES) continue;
+      size = 0;
+      yield Buffer.concat(parts.splice(0));
+    }
+  } finally {
+    // What came before a cut is still worth decoding.
+    if (parts.length > 0) yield Buffer.concat(parts);
+  }
+}
+
+/** Has zlib's thread unpack the next chunk while this thread parses the current one. */
+async function* oneAhead(chunks: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
+  for (let next = await chunks.next(); !next.done;) {
+    const following = chunks.next();
+    // Its failure is reported in its turn.
+    following.catch(() => {});
+    await setImmediate();
+    yield next.value;
+    next = await following;
+  }
+}
+
 async function* unpack(name: 'gzip' | 'zstd', source: ByteStream, onCutOff: () => void): AsyncGenerator<Buffer> {
   const zlib = await import('node:zlib');
   const chunkSize = OUTPUT_CHUNK_BYTES;
@@ -50,7 +81,7 @@ async function* unpack(name: 'gzip' | 'zstd', source: ByteStream, onCutOff: () =
     if (name === 'gzip') return yield* decode(name, zlib.createGunzip({ chunkSize }), source);
     const params = { [zlib.constants.ZSTD_d_windowLogMax]: LARGEST_WINDOW_LOG };
     for await (const frame of zstdFrames(source)) {
-      yield* decode(name, zlib.createZstdDecompress({ chunkSize, params }), frame);
+      yield* decode(name, zlib.createZstdDecompress({ chunkSize, params }), joined(frame));
     }
   } catch (error) {
     if (!(error instanceof CutOff)) throw error;
@@ -69,7 +100,7 @@ export async function* decompress(source: ByteStream, onCutOff: () => void): Asy
     const name = hex.startsWith('1f8b') ? 'gzip' : isZstd(head) ? 'zstd' : null;
     if (name === null) break;
     checkLimit('compressionLayers', layers);
-    stream = new ByteStream(unpack(name, stream, onCutOff));
+    stream = new ByteStream(oneAhead(unpack(name, stream, onCutOff)));
   }
   let total = 0;
   for await (const chunk of stream) {

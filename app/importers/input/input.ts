@@ -20,6 +20,14 @@ interface Excerpt {
   numbers: readonly number[];
 }
 
+/** Reads a format's commonest lines from their bytes. */
+export interface Shortcut {
+  /** Returns where the next line starts, or -1 to leave this one to the general reader. */
+  read(block: Buffer, start: number): number;
+  /** Acts on the line that was read last. It may throw `DamagedRecord`. */
+  use(): void;
+}
+
 /** A capture from the line on which its format first shows. A reader takes it in one of the four forms, once. */
 export class Input {
   /** The line being read, counting from 1 at the top of the file. `lines` keeps it; other readers may. */
@@ -89,25 +97,57 @@ export class Input {
     yield Buffer.concat([...open, Buffer.of(NEWLINE)]);
   }
 
-  /** Calls `onLine` with each line, free of its line end, colours and CI prefix. It may throw `DamagedRecord`. */
-  async lines(onLine: (line: string) => void): Promise<void> {
+  /**
+   * Calls `onLine` with each line, free of its line end, colours and CI prefix. It may throw `DamagedRecord`.
+   * Where lines have no prefix, `shortcut` is offered each first.
+   */
+  async lines(onLine: (line: string) => void, shortcut?: Shortcut): Promise<void> {
     for await (const block of this.lineBlocks()) {
-      const text = plainText(decodeText(block));
-      const hole = block.indexOf(HOLE);
-      const holeLine = hole < 0 ? 0 : this.line + block.toString('latin1', 0, hole).split('\n').length;
-      for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
-        this.line++;
-        const line = this.#ownLine(text.slice(start, end));
-        if (this.line === holeLine) this.damaged('a stretch of the file is zeros');
-        if (line === null) continue;
-        try {
-          onLine(line);
-        } catch (error) {
-          if (!(error instanceof DamagedRecord)) throw error;
-          this.damaged(error.message);
-        }
+      if (shortcut && this.#prefix === null) this.#offerLines(block, shortcut, onLine);
+      else this.#decodeLines(block, onLine);
+    }
+  }
+
+  #offerLines(block: Buffer, shortcut: Shortcut, onLine: (line: string) => void): void {
+    let declinedFrom = 0;
+    for (let start = 0; start < block.length;) {
+      const next = shortcut.read(block, start);
+      if (next < 0) {
+        start = block.indexOf(NEWLINE, start) + 1;
+        continue;
+      }
+      if (declinedFrom < start) this.#decodeLines(block.subarray(declinedFrom, start), onLine);
+      this.line++;
+      try {
+        shortcut.use();
+      } catch (error) {
+        this.#report(error);
+      }
+      start = declinedFrom = next;
+    }
+    this.#decodeLines(block.subarray(declinedFrom), onLine);
+  }
+
+  #decodeLines(block: Buffer, onLine: (line: string) => void): void {
+    const text = plainText(decodeText(block));
+    const hole = block.indexOf(HOLE);
+    const holeLine = hole < 0 ? 0 : this.line + block.toString('latin1', 0, hole).split('\n').length;
+    for (let start = 0, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
+      this.line++;
+      const line = this.#ownLine(text.slice(start, end));
+      if (this.line === holeLine) this.damaged('a stretch of the file is zeros');
+      if (line === null) continue;
+      try {
+        onLine(line);
+      } catch (error) {
+        this.#report(error);
       }
     }
+  }
+
+  #report(error: unknown): void {
+    if (!(error instanceof DamagedRecord)) throw error;
+    this.damaged(error.message);
   }
 
   /** Without its prefix, or null if that shows it to be another program's. */

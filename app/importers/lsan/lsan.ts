@@ -9,6 +9,7 @@ import { markInlined } from '../inlined-frames.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
 import { withPlainSpaces } from '../input/decoration.ts';
 import { addFrame } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 import { parseSanitizerFrame } from './frame-line.ts';
 
 const ERROR = /(?:==(\d{1,10})== ?)?ERROR: ((?:Leak|Address|HWAddress)Sanitizer):? ([\w -]{1,60}?)(?= on | in |:|\(|$)/;
@@ -35,6 +36,7 @@ interface LeakRecord extends Amount {
 
 class LsanReader {
   readonly #capture: CaptureBuilder;
+  readonly #frameOf = remembering((rest) => parseSanitizerFrame(null, rest));
   #report: { snapshot: SnapshotBuilder; listed: Amount } | null = null;
   #record: LeakRecord | null = null;
   #suppressed: Amount | null = null;
@@ -98,7 +100,7 @@ class LsanReader {
       this.#closeRecord();
       throw new DamagedRecord('a stack belongs to no leak');
     }
-    const frame = parseSanitizerFrame(address, rest);
+    const frame = { ...this.#frameOf(rest), address };
     addFrame(record.frames, frame);
     // A sanitizer prints each address already stepped back into its call.
     const buildId = /\(BuildId: ([\da-f]+)\)$/.exec(rest)?.[1] ?? null;

@@ -96,8 +96,10 @@ export class PprofMessage {
       if (typeof bytes !== 'number' || (count !== null && typeof count !== 'number')) {
         throw new DamagedRecord('a sample is negative, as in a difference of profiles, or lacks a value');
       }
-      if (bytes > 0 || count)
-        snapshot.add({ stack: capture.stackOf(locations.flatMap((id) => this.#framesAt(id))), bytes, count });
+      if (bytes === 0 && !count) return;
+      const frames: FrameId[] = [];
+      for (const id of locations) for (const frame of this.#framesAt(id)) frames.push(frame);
+      snapshot.add({ stack: capture.stackOf(frames), bytes, count });
     });
   }
 }

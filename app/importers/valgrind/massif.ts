@@ -8,6 +8,7 @@ import { markInlined } from '../inlined-frames.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
 import { checkLimit } from '../limits.ts';
 import { readingLines, type LineReader } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 import { parseFrameLabel, withoutJunkCallers } from './frame-label.ts';
 
 const NODE = /^( *)n(\d+): (\d+) (.*)$/s;
@@ -24,6 +25,7 @@ const BELOW_THRESHOLD: FrameInput = { symbol: FOLDED_STACKS };
 /** A path from the root, the same object in every snapshot that has it. */
 interface Path {
   label: string;
+  frame: FrameInput;
   callee: Path | null;
   callers: Map<string, Path>;
   stack?: StackId;
@@ -38,7 +40,8 @@ interface OpenNode {
 
 class MassifReader implements LineReader {
   readonly #capture: CaptureBuilder;
-  readonly #root: Path = { label: '', callee: null, callers: new Map() };
+  readonly #root: Path = { label: '', frame: BELOW_THRESHOLD, callee: null, callers: new Map() };
+  readonly #frameOf = remembering(parseFrameLabel);
   #fields = new Map<string, string>();
   #tree: { snapshot: SnapshotBuilder; open: OpenNode[]; isStarted: boolean } | null = null;
   #unitMs: number | null = null;
@@ -112,7 +115,10 @@ class MassifReader implements LineReader {
     callee.children--;
     const key = FOLDED.test(label) ? '' : label;
     let path = callee.path.callers.get(key);
-    if (!path) callee.path.callers.set(key, (path = { label: key, callee: callee.path, callers: new Map() }));
+    if (!path) {
+      const frame = key ? this.#frameOf(key) : BELOW_THRESHOLD;
+      callee.path.callers.set(key, (path = { label: key, frame, callee: callee.path, callers: new Map() }));
+    }
     tree.open.push({ path, bytes, children });
   }
 
@@ -120,7 +126,7 @@ class MassifReader implements LineReader {
     if (path.callee === null) return EMPTY_STACK;
     if (path.stack !== undefined) return path.stack;
     const frames: FrameInput[] = [];
-    for (let at = path; at.callee; at = at.callee) frames.push(at.label ? parseFrameLabel(at.label) : BELOW_THRESHOLD);
+    for (let at = path; at.callee; at = at.callee) frames.push(at.frame);
     return (path.stack = this.#capture.stack(markInlined(withoutJunkCallers(frames.toReversed()))));
   }
 

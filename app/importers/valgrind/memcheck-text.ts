@@ -6,6 +6,7 @@ import { DamagedRecord } from '../input/damage.ts';
 import { withPlainSpaces } from '../input/decoration.ts';
 import type { Input } from '../input/input.ts';
 import { checkLimit } from '../limits.ts';
+import { remembering } from '../remembering.ts';
 import { parseFrameLabel } from './frame-label.ts';
 import type { SummaryLabel } from './leak-check.ts';
 import { MemcheckRun, type MemcheckProcess } from './memcheck-run.ts';
@@ -47,6 +48,7 @@ function closeRecord(state: ProcessState): void {
 class MemcheckTextReader {
   readonly #run: MemcheckRun;
   readonly #input: Input;
+  readonly #frameOf = remembering(parseFrameLabel);
   readonly #states = new Map<string, ProcessState>();
 
   constructor(input: Input, capture: CaptureBuilder) {
@@ -61,7 +63,7 @@ class MemcheckTextReader {
     const state = this.#stateOf(prefix[2]!, text.startsWith(BANNER));
     const frame = FRAME.exec(text);
     if (frame) {
-      if (state.open) checkLimit('stackDepth', state.open.frames.push(parseFrameLabel(text.slice(frame[0].length))));
+      if (state.open) checkLimit('stackDepth', state.open.frames.push(this.#frameOf(text.slice(frame[0].length))));
       return;
     }
     // A file cut just after the prefix of a frame looks like the empty line that ends a stack.
