@@ -5,6 +5,8 @@ import { figureLines, type Figure, type Suite } from './figures.ts';
 import { INPUTS } from './programs.ts';
 
 const SUITES: Record<string, () => Promise<Suite>> = {
+  captures: async () => (await import('./captures.ts')).capturesSuite,
+  limits: async () => (await import('./limits.ts')).limitsSuite,
   queries: async () => (await import('./queries.ts')).queriesSuite,
   recorder: async () => (await import('./recorder.ts')).recorderSuite,
 };

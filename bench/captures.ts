@@ -1,0 +1,101 @@
+// Whole commands beside the tools that users have now.
+import { execFileSync } from 'node:child_process';
+import { renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from '../scripts/commands.ts';
+import { against, median, requireAgreement, type Figure } from './figures.ts';
+import { keptPprof, massif } from './limits-profiles.ts';
+import { keptInput, keptText } from './limits-program.ts';
+import { HEAPSIFT, PYTHON, PYTHON_SETTINGS, requirePrograms, runMeasured, workload } from './programs.ts';
+
+const ROUNDS = 3;
+const START_UP_ROUNDS = 15;
+
+interface Medians {
+  ms: number;
+  bytes: number;
+  stdout: string;
+}
+
+/** Runs the commands in turn, so that a slow minute of the machine falls on all alike. */
+function inTurn<Name extends string>(commands: Record<Name, string[]>, rounds = ROUNDS): Record<Name, Medians> {
+  const runs = Array.from({ length: rounds }, () => Object.values<string[]>(commands).map((each) => runMeasured(each)));
+  const mediansAt = (at: number): Medians => ({
+    ms: median(runs.map((round) => round[at]!.wallMs)),
+    bytes: median(runs.map((round) => round[at]!.peakBytes)),
+    stdout: runs[0]![at]!.stdout,
+  });
+  return Object.fromEntries(Object.keys(commands).map((name, at) => [name, mediansAt(at)])) as Record<Name, Medians>;
+}
+
+function totalBytesIn(path: string): number {
+  const { stdout } = runMeasured([...HEAPSIFT, 'report', path, '--format', 'json', '--limit', '1']);
+  return (JSON.parse(stdout) as { total: { bytes: number } }).total.bytes;
+}
+
+const timeOf = (work: string, { ms }: Medians): Figure => ({ work, unit: 'ms', ours: ms });
+
+function* heaptrackFigures(): Generator<Figure> {
+  const path = keptInput('python-churn.zst', (part) => {
+    const env = { ...process.env, ...PYTHON_SETTINGS };
+    execFileSync('heaptrack', ['-o', part, PYTHON, workload('python-churn.py')], { env, stdio: 'ignore' });
+    renameSync(`${part}.zst`, part);
+  });
+  const { report, findings, peer, unpack } = inTurn({
+    report: [...HEAPSIFT, 'report', path],
+    peer: ['heaptrack_print', '--disable-builtin-suppressions', '--disable-embedded-suppressions', path],
+    findings: [...HEAPSIFT, 'findings', path],
+    unpack: ['zstd', '-qt', path],
+  });
+  const megabytes = (moment: string): string => (totalBytesIn(`${path}@${moment}`) / 1e6).toFixed(2);
+  requireAgreement(
+    'heaptrack',
+    [megabytes('peak'), megabytes('end')],
+    [/^peak heap memory consumption: (.+)M$/m, /^total memory leaked: (.+)M$/m].map(
+      (line) => line.exec(peer.stdout)?.[1],
+    ),
+  );
+  const [time, memory] = [peer.ms, peer.bytes].map((value) => ({ name: 'heaptrack_print', value }));
+  const work = 'report, heaptrack of python-churn.py';
+  yield against(timeOf(work, report), time!, 1 / 2.5);
+  yield { ...timeOf(work, report), peer: { name: 'zstd, only unpacking', value: unpack.ms } };
+  yield against({ work: `${work}: memory`, unit: 'bytes', ours: report.bytes }, memory!, 2);
+  yield { ...timeOf('findings, the same capture', findings), peer: time! };
+  yield { work: 'findings, the same capture: memory', unit: 'bytes', ours: findings.bytes, peer: memory! };
+}
+
+function massifFigure(): Figure {
+  const path = keptText('large.massif', massif(10_000, 50));
+  const { report, peer } = inTurn({ report: [...HEAPSIFT, 'report', path], peer: ['ms_print', path] });
+  const usefulHeap = [...peer.stdout.matchAll(/^ *\d+ +[\d,]+ +[\d,]+ +([\d,]+) +[\d,]+ +[\d,]+$/gm)].at(-1)?.[1];
+  requireAgreement('massif', totalBytesIn(path), Number(usefulHeap?.replaceAll(',', '')));
+  const work = 'report, massif with 50 trees of up to 10,000 stacks';
+  return against(timeOf(work, report), { name: 'ms_print', value: peer.ms }, 1);
+}
+
+function pprofFigure(): Figure {
+  const path = keptPprof(200_000);
+  const top = ['go', 'tool', 'pprof', '-top', '-unit=B', '-symbolize=none', path];
+  // Go builds the tool on first use.
+  const total = / of (\d+)B total/.exec(runMeasured(top).stdout)?.[1];
+  requireAgreement('pprof', totalBytesIn(path), Number(total));
+  const { report, peer } = inTurn({ report: [...HEAPSIFT, 'report', path], peer: top });
+  return against(timeOf('report, pprof of 200,000 stacks', report), { name: 'go tool pprof -top', value: peer.ms }, 1);
+}
+
+function* startUpFigures(): Generator<Figure> {
+  const info = [HEAPSIFT[1]!, 'info', join(ROOT, 'fixtures/heaptrack/before.zst')];
+  const { ours, bare } = inTurn(
+    { ours: [process.execPath, ...info], bare: [process.execPath, '-e', '0'] },
+    START_UP_ROUNDS,
+  );
+  yield against(timeOf('info, a small file', ours), { name: 'node -e 0', value: bare.ms }, 3);
+}
+
+export function* capturesSuite(): Generator<Figure> {
+  requirePrograms('heaptrack', 'heaptrack_print', 'zstd', 'ms_print', 'go', PYTHON);
+  yield* heaptrackFigures();
+  yield massifFigure();
+  yield pprofFigure();
+  yield* startUpFigures();
+}
