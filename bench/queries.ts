@@ -1,52 +1,164 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DEFAULT_LAYOUT } from '../app/core/contract/workspace.ts';
-import { snapshotDataset } from '../app/core/query/dataset.ts';
+import { compareSnapshots } from '../app/core/compare/compare.ts';
+import { DEFAULT_LAYOUT, type ViewLayout } from '../app/core/contract/workspace.ts';
+import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../app/core/query/dataset.ts';
 import { gridPage } from '../app/core/query/grid-page.ts';
 import { StackFacts } from '../app/core/query/stack-facts.ts';
 import { ViewQuery } from '../app/core/query/view-query.ts';
-import { DEFAULT_RULES, type Rule } from '../app/core/rules/rule.ts';
 import { DEFAULT_SETTINGS } from '../app/core/settings.ts';
-import type { Figure } from './figures.ts';
+import { Workspace } from '../app/engine/workspace/workspace.ts';
+import type { VisitResult } from './engine-visit.ts';
+import { against, atMost, median, requireAgreement, type Figure } from './figures.ts';
+import { benchRules, LARGE, largeBaseline, largeWorkspace, SMALL } from './large-inputs.ts';
 import { measure } from './measure.ts';
-import { RowBaseline } from './row-baseline.ts';
-import { syntheticCapture } from './synthetic-capture.ts';
+import { HEAPSIFT, requirePrograms, runMeasured, type Usage } from './programs.ts';
+import type { RowBaseline } from './row-baseline.ts';
 
-const ROW_COUNT = 1_000_000;
-const ROUNDS = 9;
+const PEER = 'indexed row-per-allocation SQLite';
+const ROUNDS = 5;
+const SLOW_ROUNDS = 3;
+const PAGE_ROWS = 200;
+const MIN_SIZE = 100;
+const MOST_GROWTH = 12;
+/** Each differs from the one before in one checkbox, and none comes twice, so no answer is remembered. */
+const TOGGLES = [1, 3, 2, 6, 4];
+const BY_SIZE: ViewLayout = { ...DEFAULT_LAYOUT, groupBy: null, sort: { by: 'Size', descending: false } };
 
-const folder = mkdtempSync(join(tmpdir(), 'heapsift-bench-'));
-const capture = syntheticCapture(ROW_COUNT, 1);
-const baseline = new RowBaseline(join(folder, 'rows.sqlite'), capture);
-const dataset = snapshotDataset({ ...capture.snapshots[0]!, capture: capture.info, stacks: capture.stacks });
-const query = new ViewQuery(dataset, new StackFacts(capture.stacks, DEFAULT_SETTINGS.symbols, new Map()));
+const queryOf = (dataset: Dataset): ViewQuery =>
+  new ViewQuery(dataset, new StackFacts(dataset.stacks, DEFAULT_SETTINGS.symbols, new Map()));
 
-/** What the window asks after a change of rules: the summary and the first page. */
-function group(minSize: number, hidesPart7: boolean): unknown[] {
-  const rules: Rule[] = [
-    ...DEFAULT_RULES,
-    { field: 'Size', match: 'is more than', value: String(minSize), action: 'include', enabled: true },
-    { field: 'Any Call Stack Symbol', match: 'begins with', value: 'part7::', action: 'exclude', enabled: hidesPart7 },
-  ];
-  query.summary({ rules });
-  const { rows } = gridPage(query.select({ rules }), DEFAULT_LAYOUT, { expanded: [], offset: 0, limit: 100 });
-  return rows.map((row) => row.kind === 'group' && row.totals.bytes);
+/** A target against the peer, and one in time. Both are for the large size only. */
+function held(figure: Figure, rowCount: number, limit: number | null, speedUp?: number): Figure {
+  if (rowCount !== LARGE) return figure;
+  return speedUp ? against(figure, figure.peer!, 1 / speedUp) : limit === null ? figure : atMost(figure, limit);
 }
 
-const name = 'indexed row-per-allocation SQLite';
-export async function* queriesSuite(): AsyncGenerator<Figure> {
+async function* filterAndSort(snapshot: LoadedSnapshot, baseline: RowBaseline): AsyncGenerator<Figure> {
+  const query = queryOf(snapshotDataset(snapshot));
+  const rowCount = snapshot.rows.length;
+  /** What the window asks after a change: the summary and a page. */
+  const ask = (checked: number, minSize: number, layout: ViewLayout, offset: number, limit: number): unknown[] => {
+    const rules = benchRules(checked, minSize);
+    if (layout.groupBy !== null) query.summary(rules);
+    const { rows } = gridPage(query.select(rules), layout, { expanded: [], offset, limit });
+    return rows.map((row) => (row.kind === 'group' ? row.totals.bytes : row.allocation.id));
+  };
+  const regroup = (work: string, ruleOf: (round: number) => [number, number]): Promise<Figure> =>
+    measure(work, ROUNDS, (round) => ask(...ruleOf(round), DEFAULT_LAYOUT, 0, 100), {
+      name: PEER,
+      run: (round) => baseline.group(...ruleOf(round)),
+    });
+  ask(0, MIN_SIZE, DEFAULT_LAYOUT, 0, 1);
+  yield held(await regroup('Toggle a rule and regroup', (round) => [TOGGLES[round]!, MIN_SIZE]), rowCount, null, 5);
+  yield await regroup('Add a rule and regroup', (round) => [1, MIN_SIZE + 1 + round]);
+
+  const deep = rowCount / 2;
+  const sort = (round: number): unknown => ask(1, MIN_SIZE + 1 + round, BY_SIZE, deep, PAGE_ROWS);
+  const sorted = await measure('Filter, sort by size and fetch the middle page', ROUNDS, sort, {
+    name: PEER,
+    run: (round) => baseline.page(1, MIN_SIZE + 1 + round, deep, PAGE_ROWS),
+  });
+  yield held(sorted, rowCount, null, 4);
+  const next = (round: number): unknown =>
+    ask(1, MIN_SIZE + ROUNDS, BY_SIZE, deep + (round + 1) * PAGE_ROWS, PAGE_ROWS);
+  yield held(await measure('The next page', 21, next), rowCount, 5);
+}
+
+async function* compare(a: LoadedSnapshot, b: LoadedSnapshot, baseline: RowBaseline): AsyncGenerator<Figure> {
+  const changedBytes = (dataset: Dataset): number[] => {
+    const { added, removed } = queryOf(dataset).summary({ rules: [] }).comparison!;
+    return [added.bytes, removed.bytes];
+  };
+  let answer: unknown[] = [];
+  const peer = await measure('Compare by ID', SLOW_ROUNDS, () => (answer = baseline.compare()));
+  const byId = await measure('Compare by ID', SLOW_ROUNDS, () => compareSnapshots(a, b).identity);
+  yield held({ ...byId, peer: { name: PEER, value: peer.ours } }, b.rows.length, null, 50);
+  yield await measure('Compare by ID, group and total', SLOW_ROUNDS, () =>
+    requireAgreement('Compare by ID', changedBytes(compareSnapshots(a, b)), answer),
+  );
+
+  // Another run has stacks of its own.
+  const other = (): LoadedSnapshot => ({ ...a, stacks: { ...a.stacks }, capture: { ...a.capture, fingerprint: '' } });
+  const bySite = await measure('Compare by site', SLOW_ROUNDS, () => compareSnapshots(other(), b).identity);
+  const [added, removed] = changedBytes(compareSnapshots(other(), b)) as [number, number];
+  requireAgreement('Compare by site', added - removed, b.info.totals.bytes - a.info.totals.bytes);
+  yield held(bySite, b.rows.length, 2000);
+}
+
+async function* inMemory(rowCount: number): AsyncGenerator<Figure> {
+  const [workspace, baseline] = [Workspace.open(largeWorkspace(rowCount), 'read'), largeBaseline(rowCount)];
   try {
-    yield measure('Add a rule and regroup', ROUNDS, (round) => group(100 + round, true), {
-      name,
-      run: (round) => baseline.group(100 + round, true),
-    });
-    yield measure('Toggle a rule and regroup', ROUNDS, (round) => group(100, round % 2 === 0), {
-      name,
-      run: (round) => baseline.group(100, round % 2 === 0),
-    });
+    const [a, b] = workspace.snapshotViews().map((view) => workspace.load(view)) as [LoadedSnapshot, LoadedSnapshot];
+    yield* filterAndSort(b, baseline);
+    yield* compare(a, b, baseline);
   } finally {
+    workspace.close();
     baseline.close();
-    rmSync(folder, { recursive: true });
   }
+}
+
+function visit(name: string, path: string): Usage & VisitResult {
+  const usage = runMeasured([process.execPath, join(import.meta.dirname, 'engine-visit.ts'), name, path]);
+  const result = JSON.parse(usage.stdout) as VisitResult;
+  requireAgreement(`The totals of the visit "${name}"`, ...result.totalBytes);
+  return { ...usage, ...result };
+}
+
+const repeated = <Result>(run: () => Result): Result[] => Array.from({ length: SLOW_ROUNDS }, run);
+const time = (work: string, times: number[]): Figure => ({ work, unit: 'ms', ours: median(times) });
+const memory = (work: string, { peakBytes }: Usage): Figure => ({ work, unit: 'bytes', ours: peakBytes });
+
+function* inNewProcesses(rowCount: number): Generator<Figure> {
+  const path = largeWorkspace(rowCount);
+  const [grids, findings] = [repeated(() => visit('grid', path)), repeated(() => visit('findings', path))];
+  yield held(
+    time(
+      'Reopen: totals',
+      grids.map(({ ms }) => ms.totals!),
+    ),
+    rowCount,
+    100,
+  );
+  yield held(
+    time(
+      'Reopen: first page',
+      grids.map(({ ms }) => ms.grid!),
+    ),
+    rowCount,
+    1500,
+  );
+  yield time(
+    'Reopen: findings over two snapshots',
+    findings.map(({ ms }) => ms.findings!),
+  );
+  yield time(
+    'Then the timeline',
+    findings.map(({ ms }) => ms.timeline! - ms.findings!),
+  );
+  for (const command of ['info', 'report', 'diff']) {
+    const runs = repeated(() => runMeasured([...HEAPSIFT, command, path]));
+    yield time(
+      `heapsift ${command}`,
+      runs.map(({ wallMs }) => wallMs),
+    );
+    if (command === 'diff') yield memory('heapsift diff, peak memory', runs[0]!);
+  }
+  yield held(memory('Peak memory: findings, toggles and sorts', visit('work', path)), rowCount, 1e9);
+  const twenty = memory('Peak memory: twenty snapshots in turn', visit('every', largeWorkspace(rowCount, 20)));
+  yield against(twenty, { name: 'one snapshot', value: median(grids.map(({ peakBytes }) => peakBytes)) }, 3);
+}
+
+export async function* queriesSuite(): AsyncGenerator<Figure> {
+  requirePrograms();
+  const growths: Figure[] = [];
+  for (const figuresAt of [inMemory, inNewProcesses]) {
+    const small = await Array.fromAsync(figuresAt(SMALL));
+    yield* small.slice(0, figuresAt === inMemory ? 2 : 0).map((each) => ({ ...each, work: `${each.work}, 1 million` }));
+    for await (const figure of figuresAt(LARGE)) {
+      yield figure;
+      const value = small.find(({ work }) => work === figure.work)!.ours;
+      growths.push(against({ ...figure, work: `Growth: ${figure.work}` }, { name: '1 million', value }, MOST_GROWTH));
+    }
+  }
+  yield* growths;
 }

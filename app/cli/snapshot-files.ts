@@ -86,7 +86,7 @@ async function openWorkspace(path: string, { symbols }: OpenOptions): Promise<Sn
     info: view.snapshot,
     capture: captures.get(view.captureId)!,
     stored: { ...shared, tabName: view.name, rules: view.rules },
-    load: () => withNames(workspace.load(view), named.get(view.captureId)),
+    load: () => withNames(workspace.loadLazily(view), named.get(view.captureId)),
     history: (): History | null => {
       const [history, map] = [workspace.history(view.captureId), named.get(view.captureId)?.stackMap];
       return map ? restackHistory(history, map) : history;

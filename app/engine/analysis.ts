@@ -60,7 +60,8 @@ export class Analysis {
     const members = siblings.map((view) => ({
       viewId: view.id,
       info: view.snapshot,
-      rows: (): Rows => (this.#views.peek(String(view.id))?.dataset ?? workspace.load(view)).rows,
+      rows: (): Rows => this.#rowsOf(view),
+      query: (): ViewQuery | undefined => this.#views.peek(String(view.id))?.query,
     }));
     return runOf(workspace.captureOf(siblings[0]!), workspace.history(captureId), members, snapshot);
   }
@@ -96,8 +97,12 @@ export class Analysis {
     return joinRules({ rules: narrowingRules(view.layout) }, this.query(view).inForce(this.#rulesOf(view)));
   }
 
+  #rowsOf(view: SnapshotView): Rows {
+    return (this.#views.peek(String(view.id))?.dataset ?? this.#workspace.loadLazily(view)).rows;
+  }
+
   #loaded(view: View): { dataset: Dataset; query?: ViewQuery } {
-    const snapshot = (id: number): LoadedSnapshot => this.#workspace.load(this.#workspace.snapshotView(id));
+    const snapshot = (id: number): LoadedSnapshot => this.#workspace.loadLazily(this.#workspace.snapshotView(id));
     return view.kind === 'snapshot'
       ? this.#views.get(String(view.id), () => ({ dataset: snapshotDataset(snapshot(view.id)) }))
       : this.#views.get(`${view.a} ${view.b} ${view.sameRun}`, () => ({

@@ -28,7 +28,7 @@ function scatter(words: Uint32Array, shift: number, flip: number, from: Uint32Ar
 
 /** Returns `items` in the order of their keys; ties keep their order. Both arguments are used as scratch space. */
 export function sortByKeys(items: Uint32Array, { low, high }: Keys, descending: boolean): Uint32Array {
-  let arrays = [items, high, low];
+  let arrays = varyingBits(high) === 0 ? [items, low] : [items, high, low];
   let spare: Uint32Array[] = [];
   // The low words first, then the high ones. Only bits that differ between keys cost a pass.
   for (; arrays.length > 1; arrays.pop()) {

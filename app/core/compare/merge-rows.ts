@@ -1,8 +1,9 @@
 import { resized } from '../collections/growing-array.ts';
 import { allocationHintBits, CHANGES, type Change } from '../model/hints.ts';
-import { wordsOf, type Columns, type Rows, type Traits } from '../model/rows.ts';
+import { deferColumn, wordsOf, type Columns, type Rows, type Traits } from '../model/rows.ts';
 import type { StackTable } from '../model/stack-table.ts';
 import type { LoadedSnapshot } from '../query/dataset.ts';
+import { removeRows, rowsIn } from '../query/row-masks.ts';
 import { amountOfRow, type Amount, type Pairing } from './pairing.ts';
 
 /** B's stacks keep their ids; those of A follow, shifted by `shift`. */
@@ -27,14 +28,13 @@ function withChange(traits: Traits[], change: Change): Traits[] {
 function extendColumns(a: Columns, b: Columns, length: number, hasParts: boolean): Columns {
   const doubles = (own: Float64Array | null, absent: number): Float64Array =>
     own ? resized(own, length).fill(absent, own.length) : new Float64Array(length).fill(absent);
-  const integers = (own: BigUint64Array | null): BigUint64Array => resized(own ?? new BigUint64Array(0), length);
   return {
     stack: resized(b.stack, length),
     traits: resized(b.traits, length),
     bytes: resized(b.bytes, length),
     count: hasParts || a.count || b.count ? doubles(b.count, 1) : null,
-    id: (a.id ?? b.id) && integers(b.id),
-    value: (a.value ?? b.value) && integers(b.value),
+    id: null,
+    value: null,
     timeMs: (a.timeMs ?? b.timeMs) && doubles(b.timeMs, NaN),
   };
 }
@@ -44,20 +44,37 @@ function copyRows(from: Columns, rows: Uint32Array, to: Columns, start: number):
     const [source, target] = [from[name], to[name]];
     if (source && target) for (let at = 0; at < rows.length; at++) target[start + at] = source[rows[at]!]!;
   }
-  for (const name of ['id', 'value'] as const) {
-    if (from[name] === null || to[name] === null) continue;
-    const [source, target] = [wordsOf(from[name]), wordsOf(to[name])];
-    for (let at = 0; at < rows.length; at++) {
-      target[2 * (start + at)] = source[2 * rows[at]!]!;
-      target[2 * (start + at) + 1] = source[2 * rows[at]! + 1]!;
-    }
+}
+
+function gatherWords(column: BigUint64Array | null, rows: Uint32Array): BigUint64Array {
+  const gathered = new BigUint64Array(rows.length);
+  if (column === null) return gathered;
+  const [source, target] = [wordsOf(column), wordsOf(gathered)];
+  for (let at = 0; at < rows.length; at++) {
+    target[2 * at] = source[2 * rows[at]!]!;
+    target[2 * at + 1] = source[2 * rows[at]! + 1]!;
   }
+  return gathered;
+}
+
+/** A function of its own, so that the wait keeps nothing else of A and B in memory. */
+function joinLater(head: BigUint64Array | null, tails: BigUint64Array[], length: number): () => BigUint64Array {
+  return () => {
+    const joined = resized(head ?? new BigUint64Array(0), length);
+    let end = length;
+    for (const tail of tails.toReversed()) joined.set(tail, (end -= tail.length));
+    return joined;
+  };
 }
 
 function rowsNotWhole(whole: Uint8Array): Uint32Array {
-  const rows: number[] = [];
-  for (let row = whole.indexOf(0); row >= 0; row = whole.indexOf(0, row + 1)) rows.push(row);
-  return Uint32Array.from(rows);
+  const mask = new Uint8Array(whole.length).fill(1);
+  removeRows(mask, whole);
+  return rowsIn(mask);
+}
+
+function markAdded(traits: Uint32Array, whole: Uint8Array, toAdded: number): void {
+  for (let row = 0; row < whole.length; row++) traits[row]! += toAdded * (1 - whole[row]!);
 }
 
 /**
@@ -88,7 +105,7 @@ export function mergeRows(a: LoadedSnapshot, b: LoadedSnapshot, pairing: Pairing
     items: whole.items - part.items,
   });
 
-  for (let row = 0; row < splitStart; row++) columns.traits[row]! += toAdded * (1 - pairing.b.whole[row]!);
+  markAdded(columns.traits, pairing.b.whole, toAdded);
   copyRows(columns, split, columns, splitStart);
   for (const [at, row] of split.entries()) {
     const part = pairing.b.parts.get(row)!;
@@ -103,6 +120,11 @@ export function mergeRows(a: LoadedSnapshot, b: LoadedSnapshot, pairing: Pairing
     const rowInA = removed[row - removedStart]!;
     const part = pairing.a.parts.get(rowInA);
     if (part) setAmount(row, remainder(amountOfRow(a.rows, rowInA), part));
+  }
+  for (const name of ['id', 'value'] as const) {
+    const [ofA, ofB] = [a.rows.columns[name], b.rows.columns[name]];
+    if (ofA ?? ofB)
+      deferColumn(columns, name, joinLater(ofB, [gatherWords(ofB, split), gatherWords(ofA, removed)], length));
   }
   return { rows: { length, columns, traits, hasCounts }, stacks };
 }

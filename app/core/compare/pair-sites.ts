@@ -2,10 +2,10 @@ import { GrowingArray } from '../collections/growing-array.ts';
 import { Interner } from '../collections/interner.ts';
 import { PairTable } from '../collections/pair-table.ts';
 import { allocationHintBits } from '../model/hints.ts';
-import { sizeOfRow, type Traits } from '../model/rows.ts';
+import { classifyTraits, sizeOfRow, sizesOf, type Rows, type Traits } from '../model/rows.ts';
 import { stackHashes } from '../model/stack-hash.ts';
 import type { LoadedSnapshot } from '../query/dataset.ts';
-import { amountOfRow, Shared, type Pairing } from './pairing.ts';
+import { Shared, type Pairing } from './pairing.ts';
 import type { StackTable } from '../model/stack-table.ts';
 import { absentFrameTest, libraryFrameTest } from './align-builds.ts';
 import { SiteIds } from './site-ids.ts';
@@ -29,80 +29,107 @@ class Keys {
 
 const kindOf = ({ type, isHandle }: Traits): string =>
   isHandle ? `handle ${type}` : type === 'Windows Heap' ? 'Heap' : (type ?? 'Heap');
+const [BYTES, ITEMS] = [0, 1];
 const FREED = allocationHintBits('freed');
 
-/** One side, with its rows gathered into cells of one stack, traits and size. */
+/** Numbers each row's size, kind and hints together. Small whole sizes need no hashing. */
+function shapesOf(rows: Rows): Uint32Array {
+  const { classOf, classCount } = classifyTraits(rows, (each) => [kindOf(each), each.hints]);
+  const [sizes, { traits }] = [sizesOf(rows), rows.columns];
+  const directSizes = Math.floor(2 ** 31 / classCount);
+  const [otherSizes, otherShapes] = [new Interner<number>(), new PairTable()];
+  const shapes = new Uint32Array(rows.length);
+  for (let row = 0; row < shapes.length; row++) {
+    const size = sizes[row]!;
+    const own = classOf[traits[row]!]!;
+    const isDirect = size < directSizes && size === (size | 0);
+    shapes[row] = isDirect ? size * classCount + own : 2 ** 31 + otherShapes.intern(otherSizes.intern(size), own);
+  }
+  return shapes;
+}
+
+function gatherCells(rows: Rows): { cellOfRow: Uint32Array; firstRows: Uint32Array } {
+  const { stack } = rows.columns;
+  const [cells, firstRows] = [new PairTable(), new GrowingArray(Uint32Array)];
+  // Each row's cell takes the place of its shape.
+  const cellOfRow = shapesOf(rows);
+  for (let row = 0; row < cellOfRow.length; row++) {
+    cellOfRow[row] = cells.intern(stack[row]!, cellOfRow[row]!);
+    if (cells.size > firstRows.length) firstRows.push(row);
+  }
+  return { cellOfRow, firstRows: firstRows.toArray() };
+}
+
+/** One side, with its rows gathered into cells of one stack, kind, set of hints and size. */
 class Side {
   readonly cellOfRow: Uint32Array;
-  readonly stack = new GrowingArray(Uint32Array);
-  readonly kind = new GrowingArray(Uint32Array);
-  readonly site = new GrowingArray(Uint32Array);
-  readonly exactStack = new GrowingArray(Uint32Array);
-  readonly size = new GrowingArray(Uint32Array);
-  readonly hints = new GrowingArray(Uint32Array);
-  /** By cell: what is still unpaired, and what has been paired. */
-  readonly left: { bytes: Float64Array; items: Float64Array };
-  readonly equal: { bytes: Float64Array; items: Float64Array };
-  readonly #snapshot: LoadedSnapshot;
-  readonly #counted: boolean;
+  readonly stack: Uint32Array;
+  readonly kind: Uint32Array;
+  readonly site: Uint32Array;
+  readonly exactStack: Uint32Array;
+  readonly size: Uint32Array;
+  readonly hints: Uint32Array;
+  /** Bytes and items by cell: what is still unpaired, and what has been paired. */
+  readonly left: Float64Array;
+  readonly equal: Float64Array;
+  readonly #rows: Rows;
+  readonly #isCounted: Uint8Array;
 
   constructor(snapshot: LoadedSnapshot, keys: Keys, sites: Uint32Array, counted: boolean) {
     const { rows, stacks } = snapshot;
-    const { stack, traits, count } = rows.columns;
     const hashes = stackHashes(stacks);
     const kinds = rows.traits.map((each) => keys.kinds.intern(kindOf(each)));
-    const [shapes, cells] = [new PairTable(), new PairTable()];
-    const [bytes, items] = [new GrowingArray(Float64Array), new GrowingArray(Float64Array)];
-    this.#snapshot = snapshot;
-    this.#counted = counted;
-    this.cellOfRow = new Uint32Array(rows.length);
-    for (let row = 0; row < rows.length; row++) {
-      const [rowStack, rowTraits] = [stack[row]!, traits[row]!];
-      const size = keys.sizes.intern(sizeOfRow(rows, row));
-      const cell = (this.cellOfRow[row] = cells.intern(rowStack, shapes.intern(rowTraits, size)));
-      if (cell === bytes.length) {
-        const site = keys.typedSites.intern(sites[rowStack]!, kinds[rowTraits]!);
-        const hash = keys.hashes.intern(hashes.shown[rowStack]!, hashes.extra[rowStack]!);
-        this.stack.push(rowStack);
-        this.kind.push(kinds[rowTraits]!);
-        this.site.push(site);
-        this.exactStack.push(keys.exactStacks.intern(site, hash));
-        this.size.push(size);
-        this.hints.push(rows.traits[rowTraits]!.hints);
-        bytes.push(0);
-        items.push(0);
-      }
-      if (count !== null && count[row] !== 1) keys.aggregatedSites.add(this.site.items[cell]!);
-      const amount = this.#amountOf(row);
-      bytes.items[cell]! += amount.bytes;
-      items.items[cell]! += amount.items;
-    }
-    this.left = { bytes: bytes.toArray(), items: items.toArray() };
-    this.equal = { bytes: new Float64Array(cells.size), items: new Float64Array(cells.size) };
+    const { cellOfRow, firstRows } = gatherCells(rows);
+    this.#rows = rows;
+    this.cellOfRow = cellOfRow;
+    // Where one side has no counts, blocks are compared by bytes alone.
+    this.#isCounted = Uint8Array.from(rows.traits, ({ isHandle }) => Number(counted || isHandle));
+    const traits = firstRows.map((row) => rows.columns.traits[row]!);
+    this.stack = firstRows.map((row) => rows.columns.stack[row]!);
+    this.kind = traits.map((each) => kinds[each]!);
+    this.hints = traits.map((each) => rows.traits[each]!.hints);
+    this.size = firstRows.map((row) => keys.sizes.intern(sizeOfRow(rows, row)));
+    this.site = this.stack.map((stack, cell) => keys.typedSites.intern(sites[stack]!, this.kind[cell]!));
+    this.exactStack = this.stack.map((stack, cell) =>
+      keys.exactStacks.intern(this.site[cell]!, keys.hashes.intern(hashes.shown[stack]!, hashes.extra[stack]!)),
+    );
+    this.left = new Float64Array(2 * firstRows.length);
+    this.equal = new Float64Array(2 * firstRows.length);
+    this.#addUp();
+    rows.columns.count?.forEach((count, row) => count !== 1 && keys.aggregatedSites.add(this.site[cellOfRow[row]!]!));
   }
 
   /** Hands each cell's paired amount out to its rows, oldest first. */
   shared(): Shared {
     const shared = new Shared(this.cellOfRow.length);
-    const { bytes, items } = this.equal;
-    for (let row = 0; row < this.cellOfRow.length; row++) {
-      const cell = this.cellOfRow[row]!;
-      const amount = this.#amountOf(row);
-      const part = { bytes: Math.min(amount.bytes, bytes[cell]!), items: Math.min(amount.items, items[cell]!) };
-      bytes[cell]! -= part.bytes;
-      items[cell]! -= part.items;
-      if (part.bytes === amount.bytes && part.items === amount.items) shared.whole[row] = 1;
-      else if (part.bytes > 0 || part.items > 0) shared.parts.set(row, part);
+    const { cellOfRow, equal } = this;
+    const { bytes } = this.#rows.columns;
+    for (let row = 0; row < cellOfRow.length; row++) {
+      const at = 2 * cellOfRow[row]!;
+      const ownBytes = bytes[row]! || 0;
+      const ownItems = this.#itemsOf(row);
+      const equalBytes = Math.min(ownBytes, equal[at + BYTES]!);
+      const equalItems = Math.min(ownItems, equal[at + ITEMS]!);
+      equal[at + BYTES]! -= equalBytes;
+      equal[at + ITEMS]! -= equalItems;
+      if (equalBytes === ownBytes && equalItems === ownItems) shared.whole[row] = 1;
+      else if (equalBytes > 0 || equalItems > 0) shared.parts.set(row, { bytes: equalBytes, items: equalItems });
     }
     return shared;
   }
 
-  /** Where one side has no counts, blocks are compared by bytes alone. */
-  #amountOf(row: number): { bytes: number; items: number } {
-    const { rows } = this.#snapshot;
-    const amount = amountOfRow(rows, row);
-    if (!this.#counted && !rows.traits[rows.columns.traits[row]!]!.isHandle) amount.items = 0;
-    return amount;
+  #addUp(): void {
+    const { cellOfRow, left } = this;
+    const { bytes } = this.#rows.columns;
+    for (let row = 0; row < cellOfRow.length; row++) {
+      left[2 * cellOfRow[row]! + BYTES]! += bytes[row]! || 0;
+      left[2 * cellOfRow[row]! + ITEMS]! += this.#itemsOf(row);
+    }
+  }
+
+  #itemsOf(row: number): number {
+    const { traits, count } = this.#rows.columns;
+    return this.#isCounted[traits[row]!]! * (count === null ? 1 : count[row]! || 0);
   }
 }
 
@@ -114,24 +141,24 @@ function pairRound(sides: Side[], likeness: Likeness): void {
   const classes = new PairTable();
   const classOfCell = sides.map((side) =>
     new Int32Array(side.site.length).map((_, cell) => {
-      const key = side.left.bytes[cell]! + side.left.items[cell]! > 0 ? likeness(side, cell) : null;
+      const key = side.left[2 * cell + BYTES]! + side.left[2 * cell + ITEMS]! > 0 ? likeness(side, cell) : null;
       return key === null ? -1 : classes.intern(key[0], key[1]);
     }),
   );
-  for (const measure of ['bytes', 'items'] as const) {
+  for (const measure of [BYTES, ITEMS]) {
     const [sumsA, sumsB] = sides.map(({ left }, index) => {
       const sums = new Float64Array(classes.size);
-      classOfCell[index]!.forEach((each, cell) => void (each >= 0 && (sums[each]! += left[measure][cell]!)));
+      classOfCell[index]!.forEach((each, cell) => void (each >= 0 && (sums[each]! += left[2 * cell + measure]!)));
       return sums;
     });
     for (const [index, { left, equal }] of sides.entries()) {
       const budgets = sumsA!.map((sum, each) => Math.min(sum, sumsB![each]!));
       classOfCell[index]!.forEach((each, cell) => {
         if (each < 0) return;
-        const taken = Math.min(budgets[each]!, left[measure][cell]!);
+        const taken = Math.min(budgets[each]!, left[2 * cell + measure]!);
         budgets[each]! -= taken;
-        left[measure][cell]! -= taken;
-        equal[measure][cell]! += taken;
+        left[2 * cell + measure]! -= taken;
+        equal[2 * cell + measure]! += taken;
       });
     }
   }
@@ -153,8 +180,8 @@ function roundsAcrossBuilds(keys: Keys, sideA: Side, a: StackTable, b: StackTabl
     [own(a, b), ownB],
     [ownA, own(b, a)],
   ].map(([sitesA, sitesB]) => (side, cell) => {
-    const site = (side === sideA ? sitesA : sitesB)![side.stack.items[cell]!]!;
-    return site === 0 ? null : [keys.typedSites.intern(site, side.kind.items[cell]!), side.size.items[cell]!];
+    const site = (side === sideA ? sitesA : sitesB)![side.stack[cell]!]!;
+    return site === 0 ? null : [keys.typedSites.intern(site, side.kind[cell]!), side.size[cell]!];
   });
 }
 
@@ -164,16 +191,16 @@ export function pairBySite(a: LoadedSnapshot, b: LoadedSnapshot, acrossBuilds = 
   const sitesA = keys.sites.of(a.stacks);
   const sitesB = a.stacks === b.stacks ? sitesA : keys.sites.of(b.stacks);
   const [sideA, sideB] = [new Side(a, keys, sitesA, counted), new Side(b, keys, sitesB, counted)];
-  const sizeWith = (side: Side, cell: number, more: number): number => keys.sized.intern(side.size.items[cell]!, more);
-  const pools = (side: Side, cell: number): boolean => keys.aggregatedSites.has(side.site.items[cell]!);
+  const sizeWith = (side: Side, cell: number, more: number): number => keys.sized.intern(side.size[cell]!, more);
+  const pools = (side: Side, cell: number): boolean => keys.aggregatedSites.has(side.site[cell]!);
   const rounds: Likeness[] = [
-    (side, cell) => [side.exactStack.items[cell]!, sizeWith(side, cell, side.hints.items[cell]!)],
-    (side, cell) => (side.hints.items[cell]! & FREED ? null : [side.exactStack.items[cell]!, side.size.items[cell]!]),
-    (side, cell) => (pools(side, cell) ? [side.exactStack.items[cell]!, 0] : null),
+    (side, cell) => [side.exactStack[cell]!, sizeWith(side, cell, side.hints[cell]!)],
+    (side, cell) => (side.hints[cell]! & FREED ? null : [side.exactStack[cell]!, side.size[cell]!]),
+    (side, cell) => (pools(side, cell) ? [side.exactStack[cell]!, 0] : null),
     // After a rebuild no stack is exact, but the same number of the same blocks is likely the same line.
-    (side, cell) => [side.site.items[cell]!, sizeWith(side, cell, side.left.items[cell]! >>> 0)],
-    (side, cell) => [side.site.items[cell]!, side.size.items[cell]!],
-    (side, cell) => (pools(side, cell) ? [side.site.items[cell]!, 0] : null),
+    (side, cell) => [side.site[cell]!, sizeWith(side, cell, side.left[2 * cell + ITEMS]! >>> 0)],
+    (side, cell) => [side.site[cell]!, side.size[cell]!],
+    (side, cell) => (pools(side, cell) ? [side.site[cell]!, 0] : null),
   ];
   if (acrossBuilds) rounds.push(...roundsAcrossBuilds(keys, sideA, a.stacks, b.stacks));
   for (const likeness of rounds) pairRound([sideA, sideB], likeness);

@@ -1,3 +1,4 @@
+import { Interner } from '../collections/interner.ts';
 import type { Hex } from './frame.ts';
 
 /** The fields that few distinct values cover. Each combination is stored once, and rows point at it. */
@@ -53,6 +54,23 @@ export function sizeOfRow({ columns: { bytes, count } }: Rows, row: number): num
 export function sizesOf(rows: Rows): Float64Array {
   const { bytes, count } = rows.columns;
   return count === null ? bytes : bytes.map((_, row) => sizeOfRow(rows, row));
+}
+
+/** Numbers the traits so that those that agree in all of `aspectsOf` share a class. */
+export function classifyTraits(
+  rows: Rows,
+  aspectsOf: (traits: Traits) => unknown[],
+): { classOf: Uint32Array; classCount: number } {
+  const classes = new Interner<string>();
+  const classOf = Uint32Array.from(rows.traits, (traits) => classes.intern(JSON.stringify(aspectsOf(traits))));
+  return { classOf, classCount: classes.values.length };
+}
+
+/** Makes a column only when it is first read. IDs and addresses are half of a snapshot, and few questions need them. */
+export function deferColumn(columns: Columns, name: 'id' | 'value', make: () => BigUint64Array): void {
+  Object.defineProperty(columns, name, {
+    get: () => Object.defineProperty(columns, name, { value: make() })[name],
+  });
 }
 
 /** 0, 1, 2... */

@@ -74,7 +74,7 @@ export class CallTree {
     const path = new Set([ROOT]);
     for (let node = focus < this.#value.length ? focus : ROOT; node !== ROOT; node = this.#parentOf(node))
       path.add(node);
-    const narrowest = this.#value[path.has(focus) ? focus : ROOT]! * NARROWEST_SHARE;
+    const narrowest = this.#narrowestBelow(path.has(focus) ? focus : ROOT, MOST_NODES_SENT - path.size);
     return this.#collect(search, (node, children) =>
       path.has(node) && path.has(focus) && node !== focus
         ? children.filter((child) => path.has(child))
@@ -96,6 +96,23 @@ export class CallTree {
           : children.filter((child) => leadsToMatch[child] || isMatch(child));
       return wanted.slice(0, MOST_CHILDREN_LISTED);
     });
+  }
+
+  /** The least value that is drawn. Where too many nodes would pass it, it rises, so that the narrowest go first. */
+  #narrowestBelow(top: number, room: number): number {
+    const narrowest = this.#value[top]! * NARROWEST_SHARE;
+    const values: number[] = [];
+    for (let pending = [top], node; (node = pending.pop()) !== undefined;) {
+      for (let child = this.#firstChild[node]!; child !== ROOT; child = this.#nextSibling[child]!) {
+        if (this.#value[child]! < narrowest) continue;
+        values.push(this.#value[child]!);
+        pending.push(child);
+      }
+    }
+    if (values.length <= room) return narrowest;
+    // Values are whole. One stack that is deeper than the room is cut short rather than left out.
+    const widestFirst = Float64Array.from(values).toSorted().toReversed();
+    return Math.min(widestFirst[Math.max(0, room)]! + 1, widestFirst[0]!);
   }
 
   #parentOf(node: number): number {

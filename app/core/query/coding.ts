@@ -1,4 +1,6 @@
+import { GrowingArray } from '../collections/growing-array.ts';
 import { Interner } from '../collections/interner.ts';
+import { memoize } from '../collections/memoize.ts';
 import { PairTable } from '../collections/pair-table.ts';
 import { toHex } from '../model/frame.ts';
 import { ALLOCATION_HINTS, allocationHintNames, hintListText } from '../model/hints.ts';
@@ -33,21 +35,33 @@ interface Source {
   facts: StackFacts;
 }
 
-function occurring(column: Uint32Array | Uint16Array, domainSize: number): Uint32Array {
-  const occurs = new Uint8Array(domainSize);
-  for (let row = 0; row < column.length; row++) occurs[column[row]!] = 1;
-  return allIndexes(domainSize).filter((value) => occurs[value] === 1);
+/** The indexes at which `table` is not 0. */
+function indexesSetIn(table: Uint8Array | Uint32Array): Uint32Array {
+  const indexes = new GrowingArray(Uint32Array);
+  for (let at = 0; at < table.length; at++) if (table[at] !== 0) indexes.push(at);
+  return indexes.toArray();
+}
+
+/** By value: one past the last row that has it, or 0. */
+function endsOfValues(column: Uint32Array, domainSize: number): Uint32Array {
+  const ends = new Uint32Array(domainSize);
+  for (let row = 0; row < column.length; row++) ends[column[row]!] = row + 1;
+  return ends;
+}
+
+function lookUp(column: Uint32Array, table: Uint32Array): Uint32Array {
+  const found = new Uint32Array(column.length);
+  for (let row = 0; row < column.length; row++) found[row] = table[column[row]!]!;
+  return found;
 }
 
 export function codeStacks({ rows, facts }: Source): StackCoding {
-  const { stack } = rows.columns;
-  const codeOfStack = new Uint32Array(facts.table.frame.length);
-  const stacks = occurring(stack, codeOfStack.length);
-  for (const [code, each] of stacks.entries()) codeOfStack[each] = code;
-  const column = new Uint32Array(rows.length);
-  for (let row = 0; row < rows.length; row++) column[row] = codeOfStack[stack[row]!]!;
-  const someRow = new Uint32Array(stacks.length);
-  for (let row = 0; row < rows.length; row++) someRow[column[row]!] = row;
+  const ends = endsOfValues(rows.columns.stack, facts.table.frame.length);
+  const stacks = indexesSetIn(ends);
+  const someRow = stacks.map((stack) => ends[stack]! - 1);
+  const codeOfStack = new Uint32Array(ends.length);
+  for (let code = 0; code < stacks.length; code++) codeOfStack[stacks[code]!] = code;
+  const column = lookUp(rows.columns.stack, codeOfStack);
   return { column, codes: allIndexes(stacks.length), size: stacks.length, stacks, someRow, text: () => null };
 }
 
@@ -74,11 +88,15 @@ function codeHints({ rows, facts }: Source, { column, stacks }: StackCoding): Co
   const { traits } = rows.columns;
   const stored = Uint16Array.from(rows.traits, (each) => each.hints);
   const derived = Uint16Array.from(stacks, (stack) => facts.hints[stack]!);
-  const bits = new Uint16Array(rows.length);
-  for (let row = 0; row < rows.length; row++) bits[row] = stored[traits[row]!]! | derived[column[row]!]!;
-  const domainSize = 1 << ALLOCATION_HINTS.length;
   const textOf = (each: number): string | null => hintListText(allocationHintNames(each)) || null;
-  return codeByText(bits, domainSize, textOf, occurring(bits, domainSize));
+  if (stored.every((hints) => hints === stored[0])) {
+    const ofBits = memoize(textOf);
+    return codeByText(column, stacks.length, (code) => ofBits(stored[0]! | derived[code]!));
+  }
+  const bits = new Uint16Array(rows.length);
+  const occurs = new Uint8Array(1 << ALLOCATION_HINTS.length);
+  for (let row = 0; row < bits.length; row++) occurs[(bits[row] = stored[traits[row]!]! | derived[column[row]!]!)] = 1;
+  return codeByText(bits, occurs.length, textOf, indexesSetIn(occurs));
 }
 
 /** The fields that may have as many values as there are rows. */

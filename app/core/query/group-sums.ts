@@ -7,8 +7,6 @@ import type { Coding } from './coding.ts';
 /** Figures are kept in pairs that one pass over the rows fills: bytes with rows, and blocks with handles. */
 const [BYTES, ROWS, BLOCKS, HANDLES] = [0, 1, 0, 1];
 
-const LANES = Object.fromEntries(CHANGES.map((change, lane) => [change, lane])) as Record<Change, number>;
-
 export const BEFORE: readonly Change[] = ['removed', 'equal'];
 export const AFTER: readonly Change[] = ['added', 'equal'];
 
@@ -141,6 +139,16 @@ export class GroupSums {
     };
   }
 
+  totalsOfAll(changes: readonly Change[]): Totals {
+    let [bytes, blocks, handles] = [0, 0, 0];
+    for (let group = 0; group < this.size; group++) {
+      bytes += this.bytes(group, changes);
+      blocks += this.#blocks(group, changes);
+      handles += this.#handles(group, changes);
+    }
+    return { bytes, blocks: this.#rows.hasCounts ? blocks : null, handles };
+  }
+
   #blocks(group: number, changes: readonly Change[]): number {
     const pairs = this.#blocksAndHandles;
     return pairs ? this.#sum(pairs, BLOCKS, group, changes) : this.rowCount(group, changes);
@@ -153,7 +161,10 @@ export class GroupSums {
   #sum(pairs: Float64Array, figure: number, group: number, changes: readonly Change[]): number {
     if (this.#lanes === 1) return pairs[2 * group + figure]!;
     let sum = 0;
-    for (const change of changes) sum += pairs[2 * (group * this.#lanes + LANES[change]) + figure]!;
+    for (let lane = 0; lane < CHANGES.length; lane++) {
+      if (changes === CHANGES || changes.includes(CHANGES[lane]!))
+        sum += pairs[2 * (group * this.#lanes + lane) + figure]!;
+    }
     return sum;
   }
 }

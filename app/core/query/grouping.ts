@@ -20,6 +20,13 @@ export interface GroupChange {
   after: Totals;
 }
 
+interface GroupingSource {
+  subject: Subject;
+  byRules: RowMask;
+  changes: readonly Change[] | null;
+  byStack: GroupSums;
+}
+
 /** A compiler suffix that differs between builds must not show one function as both fixed and new. */
 function mergeClones(coding: Coding): Coding {
   const names = new Interner<string | null>();
@@ -42,21 +49,19 @@ export class Grouping {
   readonly #coding: Coding;
   readonly #isComparison: boolean;
 
-  constructor(subject: Subject, shown: RowMask, field: AllocationField, isComparison: boolean) {
+  constructor({ subject, byRules, changes, byStack }: GroupingSource, field: AllocationField) {
+    const isComparison = changes !== null;
     const isCodeHint = field === 'User Code Hint' || field === 'External Code Hint';
     const coding = isComparison && isCodeHint ? mergeClones(subject.coding(field)) : subject.coding(field);
     this.#subject = subject;
     this.#field = field;
     this.#coding = coding;
     this.#isComparison = isComparison;
-    const { stackCoding } = subject;
-    if (coding.column === stackCoding.column) {
-      // Summing by stack first finds each group's heaviest stack on the way.
-      const byStack = GroupSums.of(subject.rows, shown, stackCoding, isComparison, stackCoding.someRow);
-      this.sums = byStack.merged(coding.size, (part) => coding.codes[part]!);
-    } else {
-      this.sums = GroupSums.of(subject.rows, shown, coding, isComparison);
-    }
+    // Summing by stack first finds each group's heaviest stack on the way.
+    this.sums =
+      coding.column === subject.stackCoding.column
+        ? byStack.merged(coding.size, (part) => coding.codes[part]!)
+        : GroupSums.of(subject.rows, byRules, coding, isComparison);
   }
 
   key(group: number): string | null {

@@ -29,6 +29,8 @@ function verdictsOf(condition: Comparison): Verdicts {
 /** Gives each row the answer for its value in `column`. */
 export function spreadOverRows(column: Coding['column'], answers: Uint8Array): RowMask {
   const mask = new Uint8Array(column.length);
+  if (!answers.includes(1)) return mask;
+  if (!answers.includes(0)) return mask.fill(1);
   for (let row = 0; row < column.length; row++) mask[row] = answers[column[row]!]!;
   return mask;
 }
@@ -36,10 +38,12 @@ export function spreadOverRows(column: Coding['column'], answers: Uint8Array): R
 function compareAmounts(amounts: Float64Array, condition: Comparison): RowMask {
   const { less, equal, more, none } = verdictsOf(condition);
   const wanted = parseSize(condition.value)!;
+  const verdicts = Uint8Array.of(none, less, more, equal);
   const mask = new Uint8Array(amounts.length);
   for (let row = 0; row < amounts.length; row++) {
     const amount = amounts[row]!;
-    mask[row] = amount < wanted ? less : amount > wanted ? more : amount === wanted ? equal : none;
+    // Indexing spares a branch that sizes in random order would mispredict. NaN passes none of the tests.
+    mask[row] = verdicts[Number(amount <= wanted) + 2 * Number(amount >= wanted)]!;
   }
   return mask;
 }

@@ -1,10 +1,10 @@
 import { memoize, RecentCache } from '../collections/memoize.ts';
 import type { Sort } from '../contract/workspace.ts';
 import { CHANGES, type Change } from '../model/hints.ts';
-import { sumRows, type RowMask } from '../model/sum-rows.ts';
+import type { RowMask } from '../model/sum-rows.ts';
 import type { Totals } from '../model/totals.ts';
 import type { AllocationField } from '../rules/fields.ts';
-import { changeIndexes } from './group-sums.ts';
+import { changeIndexes, GroupSums } from './group-sums.ts';
 import { Grouping } from './grouping.ts';
 import { spreadOverRows } from './match-rows.ts';
 import { keepRows, rowsIn } from './row-masks.ts';
@@ -20,12 +20,13 @@ export class Selection {
   readonly shown: RowMask;
   /** Null for a snapshot. */
   readonly changes: readonly Change[] | null;
-  readonly changeTotals: (change: Change) => Totals = memoize((change) =>
-    sumRows(this.subject.rows, this.#narrowedTo([change])),
-  );
+  readonly changeTotals: (change: Change) => Totals = memoize((change) => this.byStack.totalsOfAll([change]));
   readonly #groupings = new RecentCache<AllocationField, Grouping>(2);
   readonly #groupOrders = new RecentCache<string, Uint32Array>(1);
-  readonly #rowOrders = new RecentCache<string, Uint32Array>(8);
+  /** An order of all rows is as large as a column, while those of groups share the rows among them. */
+  readonly #wholeOrder = new RecentCache<string, Uint32Array>(1);
+  readonly #memberOrders = new RecentCache<string, Uint32Array>(8);
+  #byStack: GroupSums | undefined;
   #totals: Totals | undefined;
 
   constructor(subject: Subject, byRules: RowMask, changes: readonly Change[] | null) {
@@ -37,12 +38,24 @@ export class Selection {
   }
 
   get totals(): Totals {
-    return (this.#totals ??= sumRows(this.subject.rows, this.shown));
+    return (this.#totals ??= this.byStack.totalsOfAll(this.changes ?? CHANGES));
+  }
+
+  /** One pass over what the rules show, from which the totals and most groupings follow. */
+  get byStack(): GroupSums {
+    const { rows, stackCoding } = this.subject;
+    return (this.#byStack ??= GroupSums.of(
+      rows,
+      this.byRules,
+      stackCoding,
+      this.changes !== null,
+      stackCoding.someRow,
+    ));
   }
 
   /** Made from `byRules`, so that before and after stay true when a toggle is off. */
   grouping(field: AllocationField): Grouping {
-    return this.#groupings.get(field, () => new Grouping(this.subject, this.byRules, field, this.changes !== null));
+    return this.#groupings.get(field, () => new Grouping(this, field));
   }
 
   groups(field: AllocationField, sort: Sort | null = null): Uint32Array {
@@ -52,7 +65,7 @@ export class Selection {
   }
 
   rows(sort: Sort | null = null, within?: { field: AllocationField; group: number }): Uint32Array {
-    return this.#rowOrders.get(JSON.stringify([sort, within]), () => {
+    return (within ? this.#memberOrders : this.#wholeOrder).get(JSON.stringify([sort, within]), () => {
       const rows = within ? this.grouping(within.field).rowsOf(within.group, this.shown) : rowsIn(this.shown);
       return sortRows(this.subject, rows, sort);
     });

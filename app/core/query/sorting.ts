@@ -1,3 +1,4 @@
+import { sortByAmounts } from '../collections/counting-sort.ts';
 import { memoizeWeakly } from '../collections/memoize.ts';
 import { numberKeys, sortByKeys, wordKeys, type Keys } from '../collections/radix-sort.ts';
 import type { Sort } from '../contract/workspace.ts';
@@ -41,14 +42,8 @@ export function fieldKeys(subject: Subject, field: AllocationField, rows: Uint32
 export function sortRows(subject: Subject, rows: Uint32Array, sort: Sort | null): Uint32Array {
   const { bytes, count } = subject.rows.columns;
   const { by, descending } = sort ?? { by: 'bytes', descending: true };
-  if (by === 'count')
-    return count === null
-      ? rows
-      : sortByKeys(
-          rows,
-          numberKeys(rows, (row) => count[row]!),
-          descending,
-        );
+  if (by === 'count') return count === null ? rows : sortByAmounts(rows, count, descending);
   const byBytes = by === 'bytes' || by === 'before' || by === 'after' || by === 'change';
-  return sortByKeys(rows, byBytes ? numberKeys(rows, (row) => bytes[row]!) : fieldKeys(subject, by, rows), descending);
+  if (byBytes || (by === 'Size' && count === null)) return sortByAmounts(rows, bytes, descending);
+  return sortByKeys(rows, fieldKeys(subject, by, rows), descending);
 }

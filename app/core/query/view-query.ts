@@ -23,13 +23,13 @@ function hasValues({ rows, facts, stackCoding }: Subject, field: AllocationField
     case 'Type':
       return rows.traits.some((traits) => traits.type !== null);
     case 'Allocation ID':
-      return rows.columns.id !== null;
+      return rows.traits.some((traits) => traits.hasId);
     case 'Thread ID':
       return rows.traits.some((traits) => traits.thread !== null);
     case 'Heap':
       return rows.traits.some((traits) => traits.heap !== null);
     case 'Allocation Value':
-      return rows.columns.value !== null;
+      return rows.traits.some((traits) => traits.hasValue);
     case 'Size':
       return rows.columns.bytes.some((_, row) => !Number.isNaN(sizeOfRow(rows, row)));
     case 'Call Stack Hash':

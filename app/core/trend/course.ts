@@ -10,6 +10,7 @@ import type { StackFacts } from '../query/stack-facts.ts';
 import { Subject } from '../query/subject.ts';
 import type { RuleSet } from '../rules/rule.ts';
 import { stableSymbol } from '../symbols/stable-names.ts';
+import { holdingsOf, mergeBySite, type Holding } from './holdings.ts';
 
 export const MEASURES_IN_TIME = ['bytes', 'blocks', 'handles'] as const;
 export type Measure = (typeof MEASURES_IN_TIME)[number];
@@ -26,6 +27,8 @@ export interface Course extends Steps {
   amounts: Record<Measure, Float64Array>;
   /** By kind, where the capture knows how many were ever allocated. */
   allocated: Float64Array | null;
+  /** What the last snapshot of a series holds. */
+  atEnd?: Holding[];
 }
 
 /** Numbers the User Code Hints of a capture. Where there are no stacks, the type stands in. */
@@ -34,8 +37,8 @@ export class Sites {
   readonly names: (string | null)[] = [];
   readonly #ids = new Interner<string | null>();
 
-  /** By row. */
-  of(subject: Subject, shown: Uint8Array): Int32Array {
+  /** Returns a function from a row to its site. */
+  of(subject: Subject): (row: number) => number {
     const { column, codes, size, ...coding } = subject.coding(subject.siteField);
     const siteOfCode = Int32Array.from({ length: size }, (_, code) => {
       const name = coding.text(code);
@@ -43,14 +46,14 @@ export class Sites {
       if (site === this.names.length) this.names.push(name);
       return site;
     });
-    const sites = new Int32Array(column.length);
-    for (let row = 0; row < sites.length; row++) sites[row] = shown[row] === 1 ? siteOfCode[codes[column[row]!]!]! : -1;
-    return sites;
+    return (row) => siteOfCode[codes[column[row]!]!]!;
   }
 
-  ofRows(rows: Rows, facts: StackFacts, rules: RuleSet): Int32Array {
-    const subject = new Subject(rows, facts);
-    return this.of(subject, new RuleEngine(subject).shown(rules));
+  holdings(member: SeriesMember, facts: StackFacts, rules: RuleSet): Holding[] {
+    const known = member.query?.();
+    const subject = known?.subject.facts === facts ? known.subject : new Subject(member.rows(), facts);
+    const engine = subject === known?.subject ? known.engine : new RuleEngine(subject);
+    return holdingsOf(subject, engine.shown(rules), this.of(subject));
   }
 }
 
@@ -64,12 +67,17 @@ export function courseOfHistory(history: History, facts: StackFacts, rules: Rule
     blocks: handles.map((is) => 1 - is),
     handles,
   };
-  return { ...steps, sites, kindSite: sites.ofRows(kinds, facts, rules), kindStack: kinds.columns.stack, amounts };
+  const subject = new Subject(kinds, facts);
+  const [shown, siteOf] = [new RuleEngine(subject).shown(rules), sites.of(subject)];
+  const kindSite = new Int32Array(kinds.length).map((_, kind) => (shown[kind] === 1 ? siteOf(kind) : -1));
+  return { ...steps, sites, kindSite, kindStack: kinds.columns.stack, amounts };
 }
 
 export interface SeriesMember {
   info: SnapshotInfo;
   rows: () => Rows;
+  /** If it is open anyway, what its rules have matched need not be worked out again. */
+  query?: () => { subject: Subject; engine: RuleEngine } | undefined;
 }
 
 /** The snapshots of a last, unbroken fall count as one, or slow destructors would make every leak seem to level off. */
@@ -83,24 +91,14 @@ export function workOfSeries(totals: readonly number[]): Float64Array {
 /** Each site of each snapshot becomes a kind, which is live for that one step. One snapshot is in memory at a time. */
 export function courseOfSeries(members: readonly SeriesMember[], facts: StackFacts, rules: RuleSet): Course {
   const sites = new Sites();
-  const parts: ({ site: number; stack: number; largest: number } & Record<Measure, number>)[] = [];
+  const parts: Holding[] = [];
   const [changeKind, changeCount] = [new GrowingArray(Uint32Array), new GrowingArray(Float64Array)];
   let firstLive = 0;
+  let holdings: Holding[] = [];
   const ends = Uint32Array.from(members, (member) => {
-    const rows = member.rows();
-    const { stack, bytes, count, traits } = rows.columns;
-    const isHandle = handleFlags(rows);
-    const kindOfSite: number[] = [];
     const firstNew = parts.length;
-    sites.ofRows(rows, facts, rules).forEach((site, row) => {
-      if (site < 0) return;
-      const part =
-        parts[(kindOfSite[site] ??= parts.push({ site, stack: 0, largest: -1, bytes: 0, blocks: 0, handles: 0 }) - 1)]!;
-      const size = bytes[row]! || 0;
-      part.bytes += size;
-      part[isHandle[traits[row]!] ? 'handles' : 'blocks'] += count ? count[row]! || 0 : 1;
-      if (size > part.largest) [part.largest, part.stack] = [size, stack[row]!];
-    });
+    holdings = sites.holdings(member, facts, rules);
+    for (const part of mergeBySite(holdings)) parts.push(part);
     for (let kind = firstLive; kind < parts.length; kind++) {
       changeKind.push(kind);
       changeCount.push(kind < firstNew ? -1 : 1);
@@ -126,6 +124,7 @@ export function courseOfSeries(members: readonly SeriesMember[], facts: StackFac
     kindStack: Uint32Array.from(parts, ({ stack }) => stack),
     amounts: { bytes: amountsOf('bytes'), blocks: amountsOf('blocks'), handles: amountsOf('handles') },
     allocated: null,
+    atEnd: holdings,
   };
 }
 

@@ -6,7 +6,7 @@ import { FOLDED_STACKS } from '../symbols/symbol-name.ts';
 import type { Course } from './course.ts';
 import { growthText, lossText, neverFreedText, steadyText, unclearText } from './evidence.ts';
 import type { Run } from './run.ts';
-import { tallyRows, tallySteps, type Tally } from './site-tallies.ts';
+import { tallyHoldings, tallySteps, type Tally } from './site-tallies.ts';
 import { grows, growsSteadily, SiteTrends, type Trend } from './site-trends.ts';
 
 /** These tools list nothing but what they call leaks, so their rows need no verdict. */
@@ -81,8 +81,8 @@ function judge(site: SiteFacts, { capture, history }: Run, facts: StackFacts): [
 
 /** One finding for each site that holds memory or handles, worst first. */
 export function findingsOf(run: Run, course: Course, facts: StackFacts, rules: RuleSet): Finding[] {
-  const endRows = run.members.at(-1)!.rows();
-  const atEnd = tallyRows(endRows, course.sites.ofRows(endRows, facts, rules));
+  const last = run.members.at(-1)!;
+  const atEnd = tallyHoldings(course.atEnd ?? course.sites.holdings(last, facts, rules));
   const finalBytes = run.finalTotal?.rows().columns.bytes.reduce((sum, bytes) => sum + bytes, 0) ?? Infinity;
   const trends = new SiteTrends(course);
   const atHighest = tallySteps(course, trends.bytes.highestStep);
@@ -106,7 +106,7 @@ export function findingsOf(run: Run, course: Course, facts: StackFacts, rules: R
     if (judged === null) return [];
     const [verdict, tally, evidence] = judged;
     const { stack: stackId, bytes, blocks, handles } = tally;
-    const figures = { bytes, blocks: endRows.hasCounts ? blocks : null, handles };
+    const figures = { bytes, blocks: last.info.totals.blocks === null ? null : blocks, handles };
     const step = tally === atEnd[site] ? null : (byHandles ? trends.handles! : trends.bytes).highestStep[site]!;
     const sparkline = trend.curve.length > 1 ? [...trend.curve.slice(0, trend.shape.length), trend.atEnd] : [];
     return [{ verdict, site: name, source: facts.userSource(stackId), ...figures, evidence, sparkline, stackId, step }];

@@ -1,7 +1,6 @@
 import { allocationHintBits } from '../model/hints.ts';
-import type { Rows } from '../model/rows.ts';
-import { handleFlags } from '../model/sum-rows.ts';
 import type { Course, Measure } from './course.ts';
+import type { Holding } from './holdings.ts';
 
 export const LOSSES = ['definitely lost', 'indirectly lost', 'possibly lost'] as const;
 const LOSS_BITS = LOSSES.map((loss) => allocationHintBits(loss));
@@ -37,17 +36,12 @@ export class Tally implements Record<Measure, number> {
   }
 }
 
-/** By site. `sites` is by row, with -1 for a hidden one. */
-export function tallyRows(rows: Rows, sites: Int32Array): (Tally | undefined)[] {
-  const { stack, bytes, count, traits } = rows.columns;
-  const isHandle = handleFlags(rows);
+/** By site. */
+export function tallyHoldings(holdings: readonly Holding[]): (Tally | undefined)[] {
   const tallies: Tally[] = [];
-  for (let row = 0; row < rows.length; row++) {
-    if (sites[row]! < 0) continue;
-    const tally = (tallies[sites[row]!] ??= new Tally());
-    const [size, items, handle] = [bytes[row]! || 0, count ? count[row]! || 0 : 1, isHandle[traits[row]!]!];
-    const { hints } = rows.traits[traits[row]!]!;
-    tally.add(stack[row]!, size, items * (1 - handle), items * handle);
+  for (const { site, stack, hints, bytes: size, blocks, handles } of holdings) {
+    const tally = (tallies[site] ??= new Tally());
+    tally.add(stack, size, blocks, handles);
     const loss = hints === 0 ? -1 : LOSS_BITS.findIndex((bit) => hints & bit);
     if (loss >= 0) tally.lost[loss] = (tally.lost[loss] ?? 0) + size;
     else if (hints & REACHABLE) tally.reachableBytes += size;

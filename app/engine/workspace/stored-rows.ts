@@ -1,6 +1,6 @@
 import type { SnapshotInfo } from '../../core/model/capture.ts';
 import type { StackMap } from '../../core/model/restack.ts';
-import type { Columns, Rows, Traits } from '../../core/model/rows.ts';
+import { deferColumn, type Columns, type Rows, type Traits } from '../../core/model/rows.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import { sumRows } from '../../core/model/sum-rows.ts';
 import { checkIndexes, ColumnChunks } from './column-chunks.ts';
@@ -21,29 +21,34 @@ export function restackStoredRows(database: Database, viewId: number, map: Stack
   new ColumnChunks(database, 'snapshot_columns', viewId).remap('stack', map);
 }
 
-export function readRows(database: Database, viewId: number, { totals }: SnapshotInfo, stacks: StackTable): Rows {
+export function readRows(
+  database: Database,
+  viewId: number,
+  { totals }: SnapshotInfo,
+  stacks: StackTable,
+  readLater: (read: () => BigUint64Array) => BigUint64Array,
+): Rows {
   const traitsJson = database.prepare<[number], string>('SELECT traits FROM snapshots WHERE view_id = ?').pluck();
   const traits = JSON.parse(traitsJson.get(viewId)!) as Traits[];
   const chunks = new ColumnChunks(database, 'snapshot_columns', viewId);
   const stack = chunks.require('stack', Uint32Array);
   const { length } = stack;
-  const integers = (name: string, needed: boolean): BigUint64Array | null =>
-    needed ? chunks.require(name, BigUint64Array, length) : null;
   const columns: Columns = {
     stack,
     traits: chunks.require('traits', Uint32Array, length),
     bytes: chunks.require('bytes', Float64Array, length),
     count: chunks.read('count', Float64Array, length),
-    id: integers(
-      'id',
-      traits.some((each) => each.hasId),
-    ),
-    value: integers(
-      'value',
-      traits.some((each) => each.hasValue),
-    ),
+    id: null,
+    value: null,
     timeMs: chunks.read('timeMs', Float64Array, length),
   };
+  for (const [name, flag] of [
+    ['id', 'hasId'],
+    ['value', 'hasValue'],
+  ] as const) {
+    if (!traits.some((each) => each[flag])) continue;
+    deferColumn(columns, name, () => readLater(() => chunks.require(name, BigUint64Array, length)));
+  }
   checkIndexes(stack, stacks.frame.length, 'stack');
   checkIndexes(columns.traits, traits.length, 'traits');
   const rows = { length, columns, traits, hasCounts: totals.blocks !== null };

@@ -144,8 +144,21 @@ export class Workspace {
 
   load(view: SnapshotView): LoadedSnapshot {
     return this.#read(() => {
+      const loaded = this.loadLazily(view);
+      return { ...loaded, rows: { ...loaded.rows, columns: { ...loaded.rows.columns } } };
+    });
+  }
+
+  /** IDs and addresses are read when first asked for, so the workspace must stay open for as long as the rows are used. */
+  loadLazily(view: SnapshotView): LoadedSnapshot {
+    const readLater = (read: () => BigUint64Array): BigUint64Array =>
+      this.#read(() => {
+        this.view(view.id);
+        return read();
+      });
+    return this.#read(() => {
       const stacks = this.stacks(view.captureId);
-      const rows = readRows(this.#database, view.id, view.snapshot, stacks);
+      const rows = readRows(this.#database, view.id, view.snapshot, stacks, readLater);
       return { capture: this.captureOf(view), stacks, info: view.snapshot, rows };
     });
   }

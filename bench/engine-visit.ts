@@ -1,0 +1,80 @@
+// node bench/engine-visit.ts VISIT WORKSPACE: a new process asks the engine what the window would, and prints its times.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { CallContext } from '../app/core/contract/api.ts';
+import { DEFAULT_LAYOUT, type ViewLayout } from '../app/core/contract/workspace.ts';
+import { findHome } from '../app/engine/home.ts';
+import { Session } from '../app/engine/session.ts';
+import { benchRules, VIEW_B } from './large-inputs.ts';
+import { INPUTS } from './programs.ts';
+
+export interface VisitResult {
+  /** By step: the time since the workspace was asked for. */
+  ms: Record<string, number>;
+  /** The totals that the workspace states, and those that the steps added up. */
+  totalBytes: number[];
+}
+
+const [visit, path] = process.argv.slice(2) as [string, string];
+const home = mkdtempSync(join(INPUTS, 'home-'));
+const context: CallContext = { signal: new AbortController().signal, progress: () => undefined };
+const session = new Session({
+  home: findHome({ HEAPSIFT_HOME: home }),
+  demoFolder: home,
+  recorderFolder: home,
+  resume: 'automatic',
+  emit: () => undefined,
+  readCapture: () => Promise.reject(new Error('A visit opens workspaces only.')),
+});
+const { handlers } = session;
+const result: VisitResult = { ms: {}, totalBytes: [] };
+const startedMs = performance.now();
+
+function reached(step: string, totalBytes: number): void {
+  result.ms[step] = performance.now() - startedMs;
+  result.totalBytes.push(totalBytes);
+}
+
+async function showGrid(viewId: number): Promise<number> {
+  const { shown } = await handlers['view.summary']({ viewId }, context);
+  await handlers['view.rows']({ viewId, expanded: [], offset: 0, limit: 200 }, context);
+  return shown.bytes;
+}
+
+await handlers['files.open']({ paths: [path] }, context);
+const { views } = await handlers['workspace.get']({}, context);
+const view = views.find(({ id }) => id === VIEW_B)!;
+reached('totals', view.kind === 'snapshot' ? view.snapshot.totals.bytes : NaN);
+const viewId = view.id;
+
+const VISITS: Record<string, () => Promise<void>> = {
+  grid: async () => reached('grid', await showGrid(viewId)),
+  async findings() {
+    await handlers['view.summary']({ viewId }, context);
+    reached('findings', (await handlers['insight.findings']({ viewId }, context)).otherBytes);
+    const { points } = await handlers['insight.timeline']({ viewId, measure: 'bytes', range: null }, context);
+    reached('timeline', points.at(-1)!.bytes);
+  },
+  async work() {
+    const layouts: Partial<ViewLayout>[] = [{}, { groupBy: null, sort: { by: 'Size', descending: false } }];
+    await handlers['view.summary']({ viewId }, context);
+    await handlers['insight.findings']({ viewId }, context);
+    for (let round = 0; round < 8; round++) {
+      const layout = { ...DEFAULT_LAYOUT, ...layouts[round >> 2] };
+      await handlers['view.update']({ viewId, rules: benchRules(round), layout }, context);
+      await showGrid(viewId);
+    }
+  },
+  async every() {
+    for (const { id } of views) await showGrid(id);
+  },
+};
+
+try {
+  await VISITS[visit]!();
+} finally {
+  await handlers['view.update']({ viewId, rules: view.rules, layout: view.layout }, context);
+  session.close();
+  rmSync(home, { recursive: true });
+}
+console.log(JSON.stringify(result));

@@ -1,0 +1,62 @@
+// Workspaces and baseline databases of millions of allocations. Each is made once, and kept for later runs.
+import { createHash } from 'node:crypto';
+import { existsSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { DEFAULT_RULES, type Rule, type RuleSet } from '../app/core/rules/rule.ts';
+import { MIGRATIONS } from '../app/engine/workspace/schema.ts';
+import { Workspace } from '../app/engine/workspace/workspace.ts';
+import { INPUTS } from './programs.ts';
+import { RowBaseline } from './row-baseline.ts';
+import { syntheticCapture } from './synthetic-capture.ts';
+
+export const [SMALL, LARGE] = [1_000_000, 10_000_000];
+
+/** The views of a pair's two snapshots. */
+export const [VIEW_A, VIEW_B] = [1, 2];
+
+/** Functions that the benchmark's rules hide. Each is in about a quarter of the stacks. */
+export const PARTS = ['part7::', 'part8::', 'part9::'];
+
+/** The default rules, one on the size, and one for each of `PARTS`, which the bits of `checked` switch on. */
+export function benchRules(checked: number, minSize = 100): RuleSet {
+  const ofParts = PARTS.map((value, bit): Rule => {
+    const enabled = (checked & (1 << bit)) !== 0;
+    return { field: 'Any Call Stack Symbol', match: 'begins with', value, action: 'exclude', enabled };
+  });
+  const ofSize: Rule = {
+    field: 'Size',
+    match: 'is more than',
+    value: String(minSize),
+    action: 'include',
+    enabled: true,
+  };
+  return { rules: [...DEFAULT_RULES, ofSize, ...ofParts] };
+}
+
+function kept(name: string, format: unknown, write: (path: string) => void): string {
+  const path = join(INPUTS, `${createHash('sha256').update(JSON.stringify(format)).digest('hex').slice(0, 8)}-${name}`);
+  if (existsSync(path)) return path;
+  console.error(`making ${path}`);
+  const partial = `${path}.partial`;
+  rmSync(partial, { force: true });
+  write(partial);
+  renameSync(partial, path);
+  return path;
+}
+
+/** Two snapshots of one run, or more, which repeat those two. They have the default rules. */
+export function largeWorkspace(rowCount: number, snapshotCount = 2): string {
+  return kept(`${snapshotCount}x${rowCount}.heapsift`, MIGRATIONS, (path) => {
+    const capture = syntheticCapture(rowCount, 2);
+    const snapshots = Array.from({ length: snapshotCount }, (_, at) => capture.snapshots[at % 2]!);
+    const workspace = Workspace.create(path);
+    workspace.addCapture({ ...capture, snapshots }, DEFAULT_RULES);
+    workspace.setProperty('activeViewId', VIEW_B);
+    workspace.close();
+  });
+}
+
+export function largeBaseline(rowCount: number): RowBaseline {
+  const write = (path: string): void => RowBaseline.write(path, syntheticCapture(rowCount, 2), PARTS);
+  return new RowBaseline(kept(`2x${rowCount}.sqlite`, [RowBaseline.SCHEMA, PARTS], write));
+}
