@@ -1,6 +1,6 @@
 // Workspaces and baseline databases of millions of allocations. Each is made once, and kept for later runs.
 import { createHash } from 'node:crypto';
-import { existsSync, renameSync, rmSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { DEFAULT_RULES, type Rule, type RuleSet } from '../app/core/rules/rule.ts';
 import { MIGRATIONS } from '../app/engine/workspace/schema.ts';
@@ -11,14 +11,18 @@ import { syntheticCapture } from './synthetic-capture.ts';
 
 export const [SMALL, LARGE] = [1_000_000, 10_000_000];
 
-/** The views of a pair's two snapshots. */
-export const [VIEW_A, VIEW_B] = [1, 2];
+/** The view of the second snapshot. */
+export const VIEW_B = 2;
 
 /** Functions that the benchmark's rules hide. Each is in about a quarter of the stacks. */
 export const PARTS = ['part7::', 'part8::', 'part9::'];
 
+/** Each differs from the one before in one checkbox, and none comes twice, so no answer is remembered. */
+export const TOGGLES = [1, 3, 2, 6, 4];
+export const MIN_SIZE = 100;
+
 /** The default rules, one on the size, and one for each of `PARTS`, which the bits of `checked` switch on. */
-export function benchRules(checked: number, minSize = 100): RuleSet {
+export function benchRules(checked: number, minSize = MIN_SIZE): RuleSet {
   const ofParts = PARTS.map((value, bit): Rule => {
     const enabled = (checked & (1 << bit)) !== 0;
     return { field: 'Any Call Stack Symbol', match: 'begins with', value, action: 'exclude', enabled };
@@ -53,6 +57,16 @@ export function largeWorkspace(rowCount: number, snapshotCount = 2): string {
     workspace.addCapture({ ...capture, snapshots }, DEFAULT_RULES);
     workspace.setProperty('activeViewId', VIEW_B);
     workspace.close();
+  });
+}
+
+/** One snapshot in the text format, without stacks. */
+export function largeTextCapture(rowCount: number): string {
+  const CHUNK_LINES = 100_000;
+  return kept(`${rowCount}.heapsift.jsonl`, 1, (path) => {
+    appendFileSync(path, '{"kind":"header","heapsift":1}\n{"kind":"snapshot"}\n');
+    const lines = Array.from({ length: CHUNK_LINES }, (_, at) => `{"kind":"allocation","size":${16 + (at % 4000)}}\n`);
+    for (let written = 0; written < rowCount; written += CHUNK_LINES) appendFileSync(path, lines.join(''));
   });
 }
 

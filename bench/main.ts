@@ -9,6 +9,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   limits: async () => (await import('./limits.ts')).limitsSuite,
   queries: async () => (await import('./queries.ts')).queriesSuite,
   recorder: async () => (await import('./recorder.ts')).recorderSuite,
+  window: async () => (await import('./window.ts')).windowSuite,
 };
 
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}. Inputs are kept in ${INPUTS}.`);

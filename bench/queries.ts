@@ -9,7 +9,7 @@ import { DEFAULT_SETTINGS } from '../app/core/settings.ts';
 import { Workspace } from '../app/engine/workspace/workspace.ts';
 import type { VisitResult } from './engine-visit.ts';
 import { against, atMost, median, requireAgreement, type Figure } from './figures.ts';
-import { benchRules, LARGE, largeBaseline, largeWorkspace, SMALL } from './large-inputs.ts';
+import { benchRules, LARGE, largeBaseline, largeWorkspace, MIN_SIZE, SMALL, TOGGLES } from './large-inputs.ts';
 import { measure } from './measure.ts';
 import { HEAPSIFT, requirePrograms, runMeasured, type Usage } from './programs.ts';
 import type { RowBaseline } from './row-baseline.ts';
@@ -18,10 +18,7 @@ const PEER = 'indexed row-per-allocation SQLite';
 const ROUNDS = 5;
 const SLOW_ROUNDS = 3;
 const PAGE_ROWS = 200;
-const MIN_SIZE = 100;
 const MOST_GROWTH = 12;
-/** Each differs from the one before in one checkbox, and none comes twice, so no answer is remembered. */
-const TOGGLES = [1, 3, 2, 6, 4];
 const BY_SIZE: ViewLayout = { ...DEFAULT_LAYOUT, groupBy: null, sort: { by: 'Size', descending: false } };
 
 const queryOf = (dataset: Dataset): ViewQuery =>

@@ -1,15 +1,12 @@
 import './grid.css';
-import type { CellKeyDownEvent, GridApi, IDatasource, SortChangedEvent } from 'ag-grid-community';
+import type { CellKeyDownEvent, GridApi, SortChangedEvent } from 'ag-grid-community';
 import { AgGridReact } from 'ag-grid-react';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState, type MouseEvent, type ReactNode } from 'react';
 import type { GridRow } from '../../app/core/contract/views.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
-import { toErrorData } from '../../app/core/errors.ts';
 import type { AllocationField } from '../../app/core/rules/fields.ts';
-import { reportFailure } from '../state/notices.ts';
 import { select, selectionOf, useSelection } from '../state/selection.ts';
-import { editLayout, findView, useViewRevision } from '../state/workspace.ts';
-import { client } from '../transport/connection.ts';
+import { editLayout, useViewRevision } from '../state/workspace.ts';
 import { openContextMenu } from '../ui/menu.tsx';
 import { isShortcut } from '../ui/shortcut.ts';
 import { cellMenu, copyCell } from './cell-menu.ts';
@@ -17,6 +14,7 @@ import { columnsFor, toColumnDefinition } from './columns.tsx';
 import { toggleGroup } from './grid-actions.ts';
 import { restoreSelection, selectNode } from './grid-selection.ts';
 import { GRID_MODULES, GRID_THEME } from './grid-theme.ts';
+import { RowSource } from './row-source.ts';
 
 const ROW_SELECTION = { mode: 'singleRow', checkboxes: false } as const;
 const DEFAULT_COLUMN = {
@@ -28,25 +26,10 @@ const DEFAULT_COLUMN = {
 /** Tab leaves the grid. The arrow keys move inside it. */
 const leaveGrid = (): false => false;
 
-function rowSource(view: View): IDatasource {
-  return {
-    getRows(block) {
-      const page = { offset: block.startRow, limit: block.endRow - block.startRow };
-      client.call('view.rows', { viewId: view.id, expanded: selectionOf(view).expanded, ...page }).then(
-        ({ rows, rowCount }) => block.successCallback(rows, rowCount),
-        (error: unknown) => {
-          block.failCallback();
-          if (findView(view.id) && toErrorData(error).code !== 'disconnected') reportFailure(error);
-        },
-      );
-    },
-  };
-}
-
 export function AllocationGrid({ view, fields }: { view: View; fields: AllocationField[] }): ReactNode {
   // The grid lives as long as its tab is shown, and these need only the view's identity.
   const [identity] = useState(view);
-  const [datasource] = useState(() => rowSource(view));
+  const [datasource] = useState(() => new RowSource(view));
   const [api, setApi] = useState<GridApi<GridRow> | null>(null);
   const expanded = useSelection(view, (selection) => selection.expanded);
   const revision = useViewRevision(view);
@@ -75,7 +58,8 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
   // A refresh keeps the old rows on screen until the new ones are there.
   useEffect(() => {
     if (revision !== null) api?.refreshInfiniteCache();
-  }, [api, revision, expanded]);
+    return () => datasource.cancelRequests();
+  }, [api, datasource, revision, expanded]);
 
   // Rows of another grouping would be wrong under the new columns, even for a moment.
   const lastGroupBy = useRef(groupBy);

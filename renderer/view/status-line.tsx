@@ -2,7 +2,8 @@ import { TriangleAlert } from 'lucide-react';
 import { Popover } from 'radix-ui';
 import type { ReactNode } from 'react';
 import type { Identity, ViewSummary } from '../../app/core/contract/views.ts';
-import { counted } from '../../app/core/format.ts';
+import type { View } from '../../app/core/contract/workspace.ts';
+import { counted, formatTotals } from '../../app/core/format.ts';
 import type { Query } from '../state/use-query.ts';
 import { Amount } from '../ui/amounts.tsx';
 
@@ -56,13 +57,25 @@ function Figures({ summary }: { summary: ViewSummary }): ReactNode {
   );
 }
 
-export function StatusLine({ summary: { data, stale, error } }: { summary: Query<ViewSummary> }): ReactNode {
+/** A snapshot's total is known before its rows are read. */
+const readingText = (view: View): string =>
+  view.kind === 'snapshot' && view.snapshot.missingData === null
+    ? `Reading ${formatTotals(view.snapshot.totals)}…`
+    : 'Reading…';
+
+export function StatusLine({
+  view,
+  summary: { data, stale, error },
+}: {
+  view: View;
+  summary: Query<ViewSummary>;
+}): ReactNode {
   const identity = data?.comparison && IDENTITIES[data.comparison.identity];
   const warnings = data?.warnings.filter((warning) => warning !== data.missingData) ?? [];
   return (
     <div className="status-line">
       <span className="clip status-figures" role="status" aria-label="Totals" aria-busy={stale}>
-        {data ? <Figures summary={data} /> : error === null && 'Reading…'}
+        {data ? <Figures summary={data} /> : error === null && readingText(view)}
       </span>
       {data?.complete === false && (
         <span

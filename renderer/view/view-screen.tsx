@@ -32,7 +32,7 @@ export function ViewScreen({ view }: { view: View }): ReactNode {
           </Split>
         </Split>
       </div>
-      <StatusLine summary={summary} />
+      <StatusLine view={view} summary={summary} />
     </>
   );
 }

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { dragGridScrollbarToEnd } from '../../scripts/grid-scrollbar.ts';
 import { openApp } from '../support/app.ts';
 import {
   button,
@@ -117,17 +118,57 @@ test('a comparison’s toggles filter it, and swapping turns it round', async ()
   ]);
 });
 
-test('the last of more rows than a page can be tall is reachable', async () => {
+test('the last of more rows than a page can be tall is reachable by keyboard and by scrollbar', async () => {
   const rows = Array.from({ length: 1_500_000 }, (_, index) => ({ kind: 'allocation', size: index + 1 }));
-  const { page } = await openApp([writeSnapshot(rows)]);
+  const { page } = await openApp([writeSnapshot(rows)], { showsScrollbars: true });
   await page.getByLabel('Group by').selectOption({ label: 'Nothing' });
   await expectSoon(async () => (await gridRows(page, 'bytes'))[0]).toBe('1,500,000 bytes');
-  await cell(page, 0, 'bytes').click();
+  const expectLastRowInSight = async () => {
+    await expectSoon(async () => (await gridRows(page, 'bytes')).at(-1)).toBe('1 byte');
+    const lastRow = (await cell(page, 1_499_999, 'bytes').boundingBox())!;
+    const grid = (await page.locator('.allocation-grid').boundingBox())!;
+    expect(lastRow.y + lastRow.height).toBeLessThanOrEqual(grid.y + grid.height + 1);
+  };
+  await dragGridScrollbarToEnd(page);
+  await expectLastRowInSight();
+
+  await cell(page, 1_499_999, 'bytes').click();
+  await page.keyboard.press('Home');
+  await expectSoon(async () => (await gridRows(page, 'bytes'))[0]).toBe('1,500,000 bytes');
   await page.keyboard.press('End');
-  await expectSoon(async () => (await gridRows(page, 'bytes')).at(-1)).toBe('1 byte');
-  const lastRow = (await cell(page, 1_499_999, 'bytes').boundingBox())!;
-  const grid = (await page.locator('.allocation-grid').boundingBox())!;
-  expect(lastRow.y + lastRow.height).toBeLessThanOrEqual(grid.y + grid.height + 1);
+  await expectLastRowInSight();
+});
+
+test('a newer request cancels the older ones, whose answers are never shown', async () => {
+  const { page, url, pageErrors } = await openApp([BEFORE]);
+  const methods = new Map<number, string>();
+  const cancelled = new Set<string>();
+  let held: (() => void)[] | null = null;
+  // Holds the questions about the view back, as a busy engine would.
+  await page.routeWebSocket(/./, (socket) => {
+    const server = socket.connectToServer();
+    socket.onMessage((message) => {
+      const { kind, id, method } = JSON.parse(String(message));
+      if (kind === 'call') methods.set(id, method);
+      else cancelled.add(methods.get(id)!);
+      if (held && ['view.rows', 'view.summary'].includes(methods.get(id)!)) held.push(() => server.send(message));
+      else server.send(message);
+    });
+  });
+  await page.goto('about:blank');
+  await page.goto(url);
+  await expectSoon(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '600 bytes']);
+
+  const waiting = (held = [] as (() => void)[]);
+  await page.getByLabel('Group by').selectOption({ label: 'Nothing' });
+  await expectSoon(() => waiting.length).toBeGreaterThanOrEqual(2);
+  await page.getByLabel('Group by').selectOption({ label: 'Allocation Hint' });
+  await expectSoon(() => [...cancelled]).toEqual(expect.arrayContaining(['view.rows', 'view.summary']));
+  held = null;
+  for (const send of waiting) send();
+  await expectSoon(() => gridRows(page, 'bytes')).toEqual(['20,000 bytes', '1,560 bytes']);
+  expect(await page.getByRole('alert').allTextContents()).toEqual([]);
+  expect(pageErrors).toEqual([]);
 });
 
 test('markup in a capture’s names stays text, and a shortened name is copied whole', async () => {

@@ -73,10 +73,11 @@ export async function startServing(args: string[], options: RunOptions = {}) {
   return { ...cli, url: outcome };
 }
 
-export async function newPage(colorScheme: 'light' | 'dark' = 'light'): Promise<Page> {
+export async function newPage(colorScheme: 'light' | 'dark' = 'light', showsScrollbars = false): Promise<Page> {
   const executablePath = findChromium();
   if (!executablePath) throw new Error('No Chromium was found. "npm test" installs one.');
-  const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
+  const ignoreDefaultArgs = showsScrollbars ? ['--hide-scrollbars'] : [];
+  const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS, ignoreDefaultArgs });
   onTestFinished(() => browser.close());
   const permissions = ['clipboard-read', 'clipboard-write'];
   const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, colorScheme, permissions });
@@ -103,13 +104,13 @@ export function openOnTheGrid(home: string): void {
 /** `heapsift serve FILES` in real Chromium at 1280×720. */
 export async function openApp(
   files: string[] = [],
-  options: RunOptions & { colorScheme?: 'light' | 'dark'; onFindings?: boolean } = {},
+  options: RunOptions & { colorScheme?: 'light' | 'dark'; onFindings?: boolean; showsScrollbars?: boolean } = {},
 ): Promise<RunningApp> {
   const home = options.home ?? temporaryFolder();
   if (!options.onFindings) openOnTheGrid(home);
   const serve = (paths: string[]) => startServing(['serve', '--no-open', ...paths], { ...options, home });
   let server = await serve(files);
-  const page = await newPage(options.colorScheme);
+  const page = await newPage(options.colorScheme, options.showsScrollbars);
   const app: RunningApp = {
     page,
     home,

@@ -61,6 +61,39 @@ describe.each(['site', 'address', 'id'] as const)('by %s', (identity) => {
   });
 });
 
+test.each(['id', 'site'] as const)(
+  'single blocks pair by %s as they do one by one, and keep their IDs',
+  async (identity) => {
+    const block = fc.record({
+      id: fc.oneof(fc.bigInt(0n, 12n), fc.constantFrom(2n ** 32n, 2n ** 32n + 1n, 2n ** 64n - 1n)),
+      bytes: fc.constantFrom(0, 8, 24, 2 ** 31, 2 ** 33),
+      thread: fc.nat(2),
+      stack: fc.constantFrom(['load'], ['save'], ['load', 'main']),
+    });
+    const side = fc.tuple(fc.array(block, { minLength: 1, maxLength: 20, size: 'max' }), fc.boolean());
+    const ordered = side.map(([rows, inOrder]) => (inOrder ? rows.toSorted((a, b) => Number(a.id - b.id)) : rows));
+    const property = fc.property(ordered, ordered, (a, b) => {
+      const keyOf = (row: (typeof a)[0]) => (identity === 'id' ? row.id : `${row.stack.join()} ${row.bytes}`);
+      const unpaired = [...a];
+      const expected = b.flatMap((row) => {
+        const at = unpaired.findIndex((other) => keyOf(other) === keyOf(row));
+        if (at < 0) return [`added ${row.id} ${row.bytes}`];
+        const growth = row.bytes - unpaired.splice(at, 1)[0]!.bytes;
+        const rest = growth === 0 ? [] : [`${growth > 0 ? 'added' : 'removed'} ${row.id} ${Math.abs(growth)}`];
+        return [`equal ${row.id} ${row.bytes - Math.max(0, growth)}`, ...rest];
+      });
+      expected.push(...unpaired.map((row) => `removed ${row.id} ${row.bytes}`));
+      const facts = identity === 'id' ? { run: 'r' } : {};
+      const { subject } = compare(snapshotOf(a, facts), snapshotOf(b, facts));
+      const listed = Array.from({ length: subject.rows.length }, (_, row) => subject.allocation(row));
+      expect(listed.map(({ hints, id, bytes }) => `${hints.join()} ${id} ${bytes}`).toSorted()).toEqual(
+        expected.toSorted(),
+      );
+    });
+    await fc.assert(property, { seed: 6, numRuns: 300 });
+  },
+);
+
 test('a reused address is not the same allocation', () => {
   const block = { bytes: 64, value: 0x100, stack: ['load'] };
   const replaced = { added: blocks(1, 64), removed: blocks(1, 64), equal: NOTHING };

@@ -118,7 +118,7 @@ export function mergeRows(a: LoadedSnapshot, b: LoadedSnapshot, pairing: Pairing
     columns.traits[row]! += 2 * toAdded;
     columns.stack[row] &&= columns.stack[row]! + shift;
     const rowInA = removed[row - removedStart]!;
-    const part = pairing.a.parts.get(rowInA);
+    const part = pairing.a.parts.size > 0 && pairing.a.parts.get(rowInA);
     if (part) setAmount(row, remainder(amountOfRow(a.rows, rowInA), part));
   }
   for (const name of ['id', 'value'] as const) {

@@ -14,13 +14,16 @@ interface Ordered {
   length: number;
 }
 
+function isInOrder(words: Uint32Array): boolean {
+  for (let at = 2; at < words.length; at += 2) {
+    if (words[at + 1] === words[at - 1] ? words[at]! < words[at - 2]! : words[at + 1]! < words[at - 1]!) return false;
+  }
+  return true;
+}
+
 function orderBy(rows: Rows, column: 'id' | 'value'): Ordered {
   const words = wordsOf(rows.columns[column] ?? new BigUint64Array(0));
-  let sorted = true;
-  for (let at = 2; sorted && at < words.length; at += 2) {
-    sorted = (words[at + 1]! - words[at - 1]! || words[at]! - words[at - 2]!) >= 0;
-  }
-  if (sorted) return { words, order: null, length: rows.length };
+  if (isInOrder(words)) return { words, order: null, length: rows.length };
   const all = allIndexes(rows.length);
   return { words, order: sortByKeys(all, wordKeys(all, words), false), length: rows.length };
 }
@@ -53,20 +56,45 @@ function sameKindTest(a: Rows, b: Rows): (rowA: number, rowB: number) => boolean
 }
 
 /** A block that kept its ID but changed size is equal up to the smaller size. */
+function shareResized({ a, b }: Pairing, rowA: number, bytesA: number, rowB: number, bytesB: number): void {
+  if (bytesA <= bytesB) a.whole[rowA] = 1;
+  else a.parts.set(rowA, { bytes: bytesB, items: 1 });
+  if (bytesB <= bytesA) b.whole[rowB] = 1;
+  else b.parts.set(rowB, { bytes: bytesA, items: 1 });
+}
+
+/** The usual case in one plain pass: both sides are in order. Null if a block and a handle share an ID. */
+function pairInOrder(a: Rows, idsA: Uint32Array, b: Rows, idsB: Uint32Array): Pairing | null {
+  const pairing = { a: new Shared(a.length), b: new Shared(b.length) };
+  const [wholeA, wholeB, bytesA, bytesB] = [pairing.a.whole, pairing.b.whole, a.columns.bytes, b.columns.bytes];
+  const sameKind = [a, b].some((rows) => handleFlags(rows).includes(1)) ? sameKindTest(a, b) : null;
+  for (let rowA = 0, rowB = 0; rowA < wholeA.length && rowB < wholeB.length;) {
+    const word = idsA[2 * rowA + 1] === idsB[2 * rowB + 1] ? 0 : 1;
+    const idA = idsA[2 * rowA + word]!;
+    const idB = idsB[2 * rowB + word]!;
+    if (idA === idB) {
+      if (sameKind !== null && !sameKind(rowA, rowB)) return null;
+      if (bytesA[rowA] === bytesB[rowB]) wholeA[rowA] = wholeB[rowB] = 1;
+      else shareResized(pairing, rowA, bytesA[rowA]! || 0, rowB, bytesB[rowB]! || 0);
+    }
+    if (idA <= idB) rowA++;
+    if (idB <= idA) rowB++;
+  }
+  return pairing;
+}
+
 export function pairById({ rows: a }: LoadedSnapshot, { rows: b }: LoadedSnapshot): Pairing {
-  const [sharedA, sharedB] = [new Shared(a.length), new Shared(b.length)];
+  const [idsA, idsB] = [orderBy(a, 'id'), orderBy(b, 'id')];
+  const inOrder = idsA.order === null && idsB.order === null && pairInOrder(a, idsA.words, b, idsB.words);
+  if (inOrder) return inOrder;
+  const pairing = { a: new Shared(a.length), b: new Shared(b.length) };
   const sameKind = sameKindTest(a, b);
-  merge(orderBy(a, 'id'), orderBy(b, 'id'), (rowA, rowB) => {
+  merge(idsA, idsB, (rowA, rowB) => {
     if (!sameKind(rowA, rowB)) return false;
-    const bytesA = a.columns.bytes[rowA]! || 0;
-    const bytesB = b.columns.bytes[rowB]! || 0;
-    if (bytesA <= bytesB) sharedA.whole[rowA] = 1;
-    else sharedA.parts.set(rowA, { bytes: bytesB, items: 1 });
-    if (bytesB <= bytesA) sharedB.whole[rowB] = 1;
-    else sharedB.parts.set(rowB, { bytes: bytesA, items: 1 });
+    shareResized(pairing, rowA, a.columns.bytes[rowA]! || 0, rowB, b.columns.bytes[rowB]! || 0);
     return true;
   });
-  return { a: sharedA, b: sharedB };
+  return pairing;
 }
 
 export function pairByAddress(a: LoadedSnapshot, b: LoadedSnapshot): Pairing {

@@ -1,13 +1,13 @@
-import { GrowingArray } from '../collections/growing-array.ts';
 import { Interner } from '../collections/interner.ts';
 import { PairTable } from '../collections/pair-table.ts';
 import { allocationHintBits } from '../model/hints.ts';
-import { classifyTraits, sizeOfRow, sizesOf, type Rows, type Traits } from '../model/rows.ts';
+import { sizeOfRow } from '../model/rows.ts';
 import { stackHashes } from '../model/stack-hash.ts';
 import type { LoadedSnapshot } from '../query/dataset.ts';
-import { Shared, type Pairing } from './pairing.ts';
+import type { Pairing, Shared } from './pairing.ts';
 import type { StackTable } from '../model/stack-table.ts';
 import { absentFrameTest, libraryFrameTest } from './align-builds.ts';
+import { BYTES, Cells, ITEMS, kindOf } from './site-cells.ts';
 import { SiteIds } from './site-ids.ts';
 
 /**
@@ -27,42 +27,11 @@ class Keys {
   readonly aggregatedSites = new Set<number>();
 }
 
-const kindOf = ({ type, isHandle }: Traits): string =>
-  isHandle ? `handle ${type}` : type === 'Windows Heap' ? 'Heap' : (type ?? 'Heap');
-const [BYTES, ITEMS] = [0, 1];
 const FREED = allocationHintBits('freed');
 
-/** Numbers each row's size, kind and hints together. Small whole sizes need no hashing. */
-function shapesOf(rows: Rows): Uint32Array {
-  const { classOf, classCount } = classifyTraits(rows, (each) => [kindOf(each), each.hints]);
-  const [sizes, { traits }] = [sizesOf(rows), rows.columns];
-  const directSizes = Math.floor(2 ** 31 / classCount);
-  const [otherSizes, otherShapes] = [new Interner<number>(), new PairTable()];
-  const shapes = new Uint32Array(rows.length);
-  for (let row = 0; row < shapes.length; row++) {
-    const size = sizes[row]!;
-    const own = classOf[traits[row]!]!;
-    const isDirect = size < directSizes && size === (size | 0);
-    shapes[row] = isDirect ? size * classCount + own : 2 ** 31 + otherShapes.intern(otherSizes.intern(size), own);
-  }
-  return shapes;
-}
-
-function gatherCells(rows: Rows): { cellOfRow: Uint32Array; firstRows: Uint32Array } {
-  const { stack } = rows.columns;
-  const [cells, firstRows] = [new PairTable(), new GrowingArray(Uint32Array)];
-  // Each row's cell takes the place of its shape.
-  const cellOfRow = shapesOf(rows);
-  for (let row = 0; row < cellOfRow.length; row++) {
-    cellOfRow[row] = cells.intern(stack[row]!, cellOfRow[row]!);
-    if (cells.size > firstRows.length) firstRows.push(row);
-  }
-  return { cellOfRow, firstRows: firstRows.toArray() };
-}
-
-/** One side, with its rows gathered into cells of one stack, kind, set of hints and size. */
+/** One side, by cell. */
 class Side {
-  readonly cellOfRow: Uint32Array;
+  readonly cells: Cells;
   readonly stack: Uint32Array;
   readonly kind: Uint32Array;
   readonly site: Uint32Array;
@@ -72,18 +41,12 @@ class Side {
   /** Bytes and items by cell: what is still unpaired, and what has been paired. */
   readonly left: Float64Array;
   readonly equal: Float64Array;
-  readonly #rows: Rows;
-  readonly #isCounted: Uint8Array;
 
   constructor(snapshot: LoadedSnapshot, keys: Keys, sites: Uint32Array, counted: boolean) {
     const { rows, stacks } = snapshot;
     const hashes = stackHashes(stacks);
     const kinds = rows.traits.map((each) => keys.kinds.intern(kindOf(each)));
-    const { cellOfRow, firstRows } = gatherCells(rows);
-    this.#rows = rows;
-    this.cellOfRow = cellOfRow;
-    // Where one side has no counts, blocks are compared by bytes alone.
-    this.#isCounted = Uint8Array.from(rows.traits, ({ isHandle }) => Number(counted || isHandle));
+    const { cellOfRow, firstRows } = (this.cells = new Cells(rows, counted));
     const traits = firstRows.map((row) => rows.columns.traits[row]!);
     this.stack = firstRows.map((row) => rows.columns.stack[row]!);
     this.kind = traits.map((each) => kinds[each]!);
@@ -93,43 +56,9 @@ class Side {
     this.exactStack = this.stack.map((stack, cell) =>
       keys.exactStacks.intern(this.site[cell]!, keys.hashes.intern(hashes.shown[stack]!, hashes.extra[stack]!)),
     );
-    this.left = new Float64Array(2 * firstRows.length);
+    this.left = this.cells.amounts();
     this.equal = new Float64Array(2 * firstRows.length);
-    this.#addUp();
     rows.columns.count?.forEach((count, row) => count !== 1 && keys.aggregatedSites.add(this.site[cellOfRow[row]!]!));
-  }
-
-  /** Hands each cell's paired amount out to its rows, oldest first. */
-  shared(): Shared {
-    const shared = new Shared(this.cellOfRow.length);
-    const { cellOfRow, equal } = this;
-    const { bytes } = this.#rows.columns;
-    for (let row = 0; row < cellOfRow.length; row++) {
-      const at = 2 * cellOfRow[row]!;
-      const ownBytes = bytes[row]! || 0;
-      const ownItems = this.#itemsOf(row);
-      const equalBytes = Math.min(ownBytes, equal[at + BYTES]!);
-      const equalItems = Math.min(ownItems, equal[at + ITEMS]!);
-      equal[at + BYTES]! -= equalBytes;
-      equal[at + ITEMS]! -= equalItems;
-      if (equalBytes === ownBytes && equalItems === ownItems) shared.whole[row] = 1;
-      else if (equalBytes > 0 || equalItems > 0) shared.parts.set(row, { bytes: equalBytes, items: equalItems });
-    }
-    return shared;
-  }
-
-  #addUp(): void {
-    const { cellOfRow, left } = this;
-    const { bytes } = this.#rows.columns;
-    for (let row = 0; row < cellOfRow.length; row++) {
-      left[2 * cellOfRow[row]! + BYTES]! += bytes[row]! || 0;
-      left[2 * cellOfRow[row]! + ITEMS]! += this.#itemsOf(row);
-    }
-  }
-
-  #itemsOf(row: number): number {
-    const { traits, count } = this.#rows.columns;
-    return this.#isCounted[traits[row]!]! * (count === null ? 1 : count[row]! || 0);
   }
 }
 
@@ -204,5 +133,7 @@ export function pairBySite(a: LoadedSnapshot, b: LoadedSnapshot, acrossBuilds = 
   ];
   if (acrossBuilds) rounds.push(...roundsAcrossBuilds(keys, sideA, a.stacks, b.stacks));
   for (const likeness of rounds) pairRound([sideA, sideB], likeness);
-  return { a: sideA.shared(), b: sideB.shared() };
+  const areSingle = counted && keys.aggregatedSites.size === 0;
+  const share = ({ cells, equal }: Side): Shared => (areSingle ? cells.shareWhole(equal) : cells.share(equal));
+  return { a: share(sideA), b: share(sideB) };
 }

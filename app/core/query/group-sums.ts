@@ -21,11 +21,13 @@ function largestRows(
   { column, codes, size }: Coding,
 ): Uint32Array {
   const leadRow = new Uint32Array(size);
-  const largest = new Float64Array(size).fill(-1);
+  const largest = new Float64Array(size);
   for (let row = 0; row < length; row++) {
     const group = codes[column[row]!]!;
-    if ((bytes[row]! || 0) <= largest[group]! || mask[row] === 0) continue;
-    largest[group] = bytes[row]! || 0;
+    // One more than its bytes, so that an empty block outweighs a hidden one.
+    const weight = mask[row]! * ((bytes[row]! || 0) + 1);
+    if (weight <= largest[group]!) continue;
+    largest[group] = weight;
     leadRow[group] = row;
   }
   return leadRow;

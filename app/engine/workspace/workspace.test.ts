@@ -41,6 +41,17 @@ test('every field comes back as it went in, across chunks and for an empty snaps
   expect(loaded[0]!.stacks).toEqual(capture.stacks);
 });
 
+test('IDs that are read late are the same, and a removed snapshot says that it is gone', () => {
+  const workspace = Workspace.open(stored(captureOf([[{ bytes: 5, id: 7, value: 9 }]])), 'write');
+  const view = workspace.snapshotViews()[0]!;
+  const { columns } = workspace.loadLazily(view).rows;
+  expect(columns.id).toEqual(BigUint64Array.of(7n));
+  workspace.removeCapture(view.captureId);
+  expect(columns.id).toEqual(BigUint64Array.of(7n));
+  expect(() => columns.value).toThrow('no longer in the workspace');
+  workspace.close();
+});
+
 test.each([
   [
     'a newer format',
