@@ -1,6 +1,6 @@
 import './calls.css';
-import { useMemo, useState, type ReactNode } from 'react';
-import type { CallNode } from '../../app/core/contract/insights.ts';
+import { useMemo, useRef, useState, type ReactNode } from 'react';
+import type { CallNode, CallNodes } from '../../app/core/contract/insights.ts';
 import type { View } from '../../app/core/contract/workspace.ts';
 import type { CallTreeOptions } from '../../app/core/query/call-tree.ts';
 import { openStackMenu } from '../stack/frame-menu.ts';
@@ -50,13 +50,20 @@ export function CallsScreen({
   const key = revision && JSON.stringify([revision, options]);
   const place: Place = stored?.key === key ? stored : { key, focus: 0, expanded: [], selected: 0 };
   const { focus, expanded, selected } = place;
+  // The whole graph is the largest answer, and is kept for zooming out.
+  const whole = useRef<{ key: string | null; found: CallNodes } | null>(null);
+  async function flamesOf(signal: AbortSignal): Promise<CallNodes> {
+    if (focus === 0 && whole.current?.key === key) return whole.current.found;
+    const found = await client.call('insight.flame', { viewId: view.id, ...options, search: '', focus }, { signal });
+    if (focus === 0) whole.current = { key, found };
+    return found;
+  }
   const { data, error } = useQuery(
     key && JSON.stringify([key, kind === 'flame' ? focus : [search, expanded]]),
     async (signal) => {
-      const request = { viewId: view.id, search, ...options };
       const found = await (kind === 'flame'
-        ? client.call('insight.flame', { ...request, search: '', focus }, { signal })
-        : client.call('insight.outline', { ...request, expanded }, { signal }));
+        ? flamesOf(signal)
+        : client.call('insight.outline', { viewId: view.id, search, ...options, expanded }, { signal }));
       return { ...found, kind, focus, ...options };
     },
   );

@@ -102,7 +102,9 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
         theme={GRID_THEME}
         rowModelType="infinite"
         datasource={datasource}
-        cacheBlockSize={200}
+        // Dragging the scrollbar draws every row anew, those out of sight too.
+        rowBuffer={3}
+        cacheBlockSize={100}
         maxBlocksInCache={6}
         columnDefs={definitions}
         defaultColDef={DEFAULT_COLUMN}

@@ -1,7 +1,5 @@
 import { resized } from './growing-array.ts';
 
-const BATCH = 1024;
-
 export function mixPair(first: number, second: number): number {
   let hash = Math.imul(first, 0x9e3779b1) ^ Math.imul(second ^ (second >>> 15), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 16), 0x7feb352d);
@@ -26,34 +24,6 @@ export class PairTable {
     this.#slots[slot] = id + 1;
     if (this.size === this.first.length) this.#grow();
     return id;
-  }
-
-  /**
-   * Interns many pairs into `ids`, which may be one of the inputs. Most are known and in their first slot. Looking
-   * there for a batch at a time, without a branch, lets the processor overlap the cache misses.
-   */
-  internAll(firsts: Uint32Array, seconds: Uint32Array, ids: Uint32Array): void {
-    const guesses = new Int32Array(BATCH);
-    for (let start = 0; start < ids.length; start += BATCH) {
-      const [someFirsts, someSeconds] = [firsts.subarray(start, start + BATCH), seconds.subarray(start, start + BATCH)];
-      this.#guess(someFirsts, someSeconds, guesses);
-      for (let at = 0; at < someFirsts.length; at++) {
-        ids[start + at] = guesses[at]! > 0 ? guesses[at]! - 1 : this.intern(someFirsts[at]!, someSeconds[at]!);
-      }
-    }
-  }
-
-  /** Each pair's number plus one if it is in its first slot, and otherwise 0. */
-  #guess(firsts: Uint32Array, seconds: Uint32Array, guesses: Int32Array): void {
-    const { first, second } = this;
-    const slots = this.#slots;
-    for (let at = 0; at < firsts.length; at++) guesses[at] = mixPair(firsts[at]!, seconds[at]!) & (slots.length - 1);
-    for (let at = 0; at < firsts.length; at++) guesses[at] = slots[guesses[at]!]!;
-    for (let at = 0; at < firsts.length; at++) {
-      const id = (guesses[at]! - 1) & (first.length - 1);
-      const difference = (first[id]! ^ firsts[at]!) | (second[id]! ^ seconds[at]!);
-      guesses[at]! &= ~((difference | (0 - difference)) >> 31);
-    }
   }
 
   /** The pair's number, or -1. */

@@ -1,4 +1,5 @@
 import { Interner } from '../collections/interner.ts';
+import { numberPairs } from '../collections/number-pairs.ts';
 import { PairTable } from '../collections/pair-table.ts';
 import { allocationHintBits } from '../model/hints.ts';
 import { sizeOfRow } from '../model/rows.ts';
@@ -52,10 +53,23 @@ class Side {
     this.kind = traits.map((each) => kinds[each]!);
     this.hints = traits.map((each) => rows.traits[each]!.hints);
     this.size = firstRows.map((row) => keys.sizes.intern(sizeOfRow(rows, row)));
-    this.site = this.stack.map((stack, cell) => keys.typedSites.intern(sites[stack]!, this.kind[cell]!));
-    this.exactStack = this.stack.map((stack, cell) =>
-      keys.exactStacks.intern(this.site[cell]!, keys.hashes.intern(hashes.shown[stack]!, hashes.extra[stack]!)),
-    );
+    [this.site, this.exactStack] = [new Uint32Array(firstRows.length), new Uint32Array(firstRows.length)];
+    // Most cells differ from an earlier one only in size.
+    const earlierOfStack = new Int32Array(sites.length).fill(-1);
+    this.stack.forEach((stack, cell) => {
+      const earlier = earlierOfStack[stack]!;
+      if (earlier >= 0 && this.kind[earlier] === this.kind[cell]) {
+        this.site[cell] = this.site[earlier]!;
+        this.exactStack[cell] = this.exactStack[earlier]!;
+        return;
+      }
+      earlierOfStack[stack] = cell;
+      const site = (this.site[cell] = keys.typedSites.intern(sites[stack]!, this.kind[cell]!));
+      this.exactStack[cell] = keys.exactStacks.intern(
+        site,
+        keys.hashes.intern(hashes.shown[stack]!, hashes.extra[stack]!),
+      );
+    });
     this.left = this.cells.amounts();
     this.equal = new Float64Array(2 * firstRows.length);
     rows.columns.count?.forEach((count, row) => count !== 1 && keys.aggregatedSites.add(this.site[cellOfRow[row]!]!));
@@ -65,31 +79,54 @@ class Side {
 /** Two numbers that cells must share to pair in one round; null keeps a cell out of it. */
 type Likeness = (side: Side, cell: number) => [number, number] | null;
 
+/** The cells of one side that take part in a round, each with the number of its likeness. */
+interface Entrants {
+  side: Side;
+  cells: Uint32Array;
+  classes: Uint32Array;
+}
+
+function enter(sides: Side[], likeness: Likeness): { entrants: Entrants[]; classCount: number } {
+  const room = sides.reduce((sum, side) => sum + side.site.length, 0);
+  const [cells, firsts, classes] = [new Uint32Array(room), new Uint32Array(room), new Uint32Array(room)];
+  let end = 0;
+  const entrants = sides.map((side) => {
+    const start = end;
+    for (let cell = 0; cell < side.site.length; cell++) {
+      const key = side.left[2 * cell + BYTES]! + side.left[2 * cell + ITEMS]! > 0 ? likeness(side, cell) : null;
+      if (key === null) continue;
+      cells[end] = cell;
+      firsts[end] = key[0];
+      classes[end++] = key[1];
+    }
+    return { side, cells: cells.subarray(start, end), classes: classes.subarray(start, end) };
+  });
+  return { entrants, classCount: numberPairs(firsts.subarray(0, end), classes.subarray(0, end)) };
+}
+
+function leftByClass({ side: { left }, cells, classes }: Entrants, measure: number, classCount: number): Float64Array {
+  const sums = new Float64Array(classCount);
+  for (let at = 0; at < cells.length; at++) sums[classes[at]!]! += left[2 * cells[at]! + measure]!;
+  return sums;
+}
+
+function spend({ side: { left, equal }, cells, classes }: Entrants, measure: number, budgets: Float64Array): void {
+  for (let at = 0; at < cells.length; at++) {
+    const amount = 2 * cells[at]! + measure;
+    const taken = Math.min(budgets[classes[at]!]!, left[amount]!);
+    budgets[classes[at]!]! -= taken;
+    left[amount]! -= taken;
+    equal[amount]! += taken;
+  }
+}
+
 /** Within each likeness, what is left on both sides is equal up to the smaller side. */
 function pairRound(sides: Side[], likeness: Likeness): void {
-  const classes = new PairTable();
-  const classOfCell = sides.map((side) =>
-    new Int32Array(side.site.length).map((_, cell) => {
-      const key = side.left[2 * cell + BYTES]! + side.left[2 * cell + ITEMS]! > 0 ? likeness(side, cell) : null;
-      return key === null ? -1 : classes.intern(key[0], key[1]);
-    }),
-  );
+  const { entrants, classCount } = enter(sides, likeness);
   for (const measure of [BYTES, ITEMS]) {
-    const [sumsA, sumsB] = sides.map(({ left }, index) => {
-      const sums = new Float64Array(classes.size);
-      classOfCell[index]!.forEach((each, cell) => void (each >= 0 && (sums[each]! += left[2 * cell + measure]!)));
-      return sums;
-    });
-    for (const [index, { left, equal }] of sides.entries()) {
-      const budgets = sumsA!.map((sum, each) => Math.min(sum, sumsB![each]!));
-      classOfCell[index]!.forEach((each, cell) => {
-        if (each < 0) return;
-        const taken = Math.min(budgets[each]!, left[2 * cell + measure]!);
-        budgets[each]! -= taken;
-        left[2 * cell + measure]! -= taken;
-        equal[2 * cell + measure]! += taken;
-      });
-    }
+    const sums = entrants.map((each) => leftByClass(each, measure, classCount));
+    // A side takes what the other has, until it has nothing left itself.
+    for (const [index, each] of entrants.entries()) spend(each, measure, sums[1 - index]!);
   }
 }
 

@@ -1,7 +1,7 @@
 // The passes over the rows that pairing by site needs. Each loop does one small thing, because only then does the
 // processor overlap the cache misses of many rows.
-import { GrowingArray } from '../collections/growing-array.ts';
 import { Interner } from '../collections/interner.ts';
+import { numberPairs } from '../collections/number-pairs.ts';
 import { PairTable } from '../collections/pair-table.ts';
 import { classifyTraits, sizesOf, type Rows, type Traits } from '../model/rows.ts';
 import { Shared } from './pairing.ts';
@@ -29,10 +29,10 @@ function shapesOf(rows: Rows): Uint32Array {
   return shapes;
 }
 
-function firstRowsOf(cellOfRow: Uint32Array): Uint32Array {
-  const firstRows = new GrowingArray(Uint32Array);
-  for (let row = 0; row < cellOfRow.length; row++) if (cellOfRow[row] === firstRows.length) firstRows.push(row);
-  return firstRows.toArray();
+function firstRowsOf(cellOfRow: Uint32Array, cellCount: number): Uint32Array {
+  const firstRows = new Uint32Array(cellCount);
+  for (let row = 0, cell = 0; cell < cellCount; row++) if (cellOfRow[row] === cell) firstRows[cell++] = row;
+  return firstRows;
 }
 
 function countByCell(cellOfRow: Uint32Array, cellCount: number): Uint32Array {
@@ -57,8 +57,7 @@ export class Cells {
     this.#rows = rows;
     this.#counted = counted;
     this.cellOfRow = shapesOf(rows);
-    new PairTable().internAll(rows.columns.stack, this.cellOfRow, this.cellOfRow);
-    this.firstRows = firstRowsOf(this.cellOfRow);
+    this.firstRows = firstRowsOf(this.cellOfRow, numberPairs(rows.columns.stack, this.cellOfRow));
   }
 
   amounts(): Float64Array {
