@@ -85,7 +85,7 @@ async function toggleRules(page: Page): Promise<Figure> {
 }
 
 async function reachLastRow(page: Page): Promise<void> {
-  const last = page.locator(`.ag-row[row-index="${LARGE - 1}"] [col-id="bytes"] [title]`);
+  const last = page.locator(`.ag-row[row-index="${LARGE - 1}"] [title]`).first();
   await last.waitFor();
   const [row, grid] = [(await last.boundingBox())!, (await page.locator('.allocation-grid').boundingBox())!];
   requireAgreement('The last row is in sight', row.y + row.height <= grid.y + grid.height + 1, true);
@@ -146,7 +146,7 @@ export async function* windowSuite(): AsyncGenerator<Figure> {
       ignoreDefaultArgs: ['--hide-scrollbars'],
     });
     const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
-    page.setDefaultTimeout(60_000);
+    page.setDefaultTimeout(30_000);
     yield* exercise(page, String((await address)[0]));
   } finally {
     server.kill();

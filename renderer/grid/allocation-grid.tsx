@@ -103,7 +103,7 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
         rowModelType="infinite"
         datasource={datasource}
         // Dragging the scrollbar draws every row anew, those out of sight too.
-        rowBuffer={3}
+        rowBuffer={2}
         cacheBlockSize={100}
         maxBlocksInCache={6}
         columnDefs={definitions}
@@ -112,7 +112,6 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
         animateRows={false}
         suppressMultiSort
         suppressColumnMoveAnimation
-        suppressColumnVirtualisation
         suppressNoRowsOverlay
         suppressScrollOnNewData
         ensureDomOrder
