@@ -17,13 +17,13 @@ export interface FrameInput {
   hints?: number;
 }
 
-const MOST_KEYS = 100_000;
-/** Inlined frames share an address, and a function's lines its name. */
-const MOST_PER_KEY = 16;
+const MOST_FRAMES = 200_000;
+/** A few frames may share both keys, such as inlined ones without lines. */
+const MOST_PER_KEY = 8;
 
 function isSameInput(left: FrameInput, right: FrameInput): boolean {
   return (
-    left.line === right.line &&
+    Object.is(left.line, right.line) &&
     left.symbolOffset === right.symbolOffset &&
     left.address === right.address &&
     left.moduleOffset === right.moduleOffset &&
@@ -39,7 +39,9 @@ const keyOf = (input: FrameInput): unknown => input.address ?? input.moduleOffse
 
 /** A report repeats its frames over and over. This spares the repeats demangling and interning. */
 export class RecentFrames {
-  readonly #byKey = new Map<unknown, { input: FrameInput; id: FrameId }[]>();
+  /** By line or offset in the function, then by `keyOf`. */
+  readonly #byPlace = new Map<unknown, Map<unknown, { input: FrameInput; id: FrameId }[]>>();
+  #size = 0;
   readonly #intern: (input: FrameInput) => FrameId;
 
   constructor(intern: (input: FrameInput) => FrameId) {
@@ -47,13 +49,16 @@ export class RecentFrames {
   }
 
   idOf(written: FrameInput): FrameId {
-    const recent = this.#byKey.get(keyOf(written)) ?? [];
+    const place = written.line ?? written.symbolOffset;
+    let byKey = this.#byPlace.get(place);
+    if (!byKey) this.#byPlace.set(place, (byKey = new Map()));
+    const recent = byKey.get(keyOf(written)) ?? [];
     for (const { input, id } of recent) if (isSameInput(input, written)) return id;
     // A string that was cut out of a larger one keeps all of that in memory. A clone does not.
     const input = structuredClone(written);
     const id = this.#intern(input);
-    if (this.#byKey.size === MOST_KEYS) this.#byKey.clear();
-    this.#byKey.set(keyOf(input), [{ input, id }, ...recent.slice(0, MOST_PER_KEY - 1)]);
+    if (++this.#size % MOST_FRAMES === 0) this.#byPlace.clear();
+    byKey.set(keyOf(input), [{ input, id }, ...recent.slice(0, MOST_PER_KEY - 1)]);
     return id;
   }
 }

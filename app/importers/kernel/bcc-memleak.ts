@@ -4,6 +4,7 @@ import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-bui
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 
 const HEADING = /(?:\[(\d\d?):(\d\d?):(\d\d?)\] )?Top (\d{1,9}) stacks with outstanding allocations:/;
 const RECORD = /^\s*(\d+) bytes in (\d+) allocations from stack/;
@@ -22,12 +23,13 @@ function parseFrame(text: string): FrameInput | null {
     symbol: symbol ?? (/^(?:\[unknown\]|<null sym>)$/.test(call) ? null : call),
     symbolOffset: offset ? parseAddress(offset) : null,
     file,
-    line: Number(line),
+    line: line ? Number(line) : null,
   };
 }
 
 class MemleakReader implements LineReader {
   readonly #capture: CaptureBuilder;
+  readonly #frameOf = remembering(parseFrame);
   #interval: { snapshot: SnapshotBuilder; limit: number; records: number } | null = null;
   #record:
     (Amount & { frames: FrameInput[]; isStackLost?: boolean; listed: { value: bigint; bytes: number }[] }) | null =
@@ -56,7 +58,7 @@ class MemleakReader implements LineReader {
       this.#closeRecord();
       throw new DamagedRecord('a record is malformed');
     } else if (/^\s|\+0x[\da-f]+ \[[^\]]+\]$/.test(line)) {
-      const frame = parseFrame(line.trim());
+      const frame = this.#frameOf(line.trim());
       if (frame) addFrame(this.#record?.frames, frame);
     }
   }

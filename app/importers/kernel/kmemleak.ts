@@ -5,6 +5,7 @@ import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-bui
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 
 const LOG_PREFIX = /^(?:.{0,80}? kernel: )?(?:<\d>)?(?:\[ *[\d.]+\](?:\[ *[TC]\d+\])? )?(?:kmemleak: )?/;
 const OBJECT = /unreferenced object (\(percpu\) )?0x([\da-f]{1,16}) \(size (\d+)\):/i;
@@ -34,6 +35,7 @@ function parseFrame(line: string): FrameInput | null {
 
 class KmemleakReader implements LineReader {
   readonly #capture: CaptureBuilder;
+  readonly #frameOf = remembering(parseFrame);
   #read: { snapshot: SnapshotBuilder; seen: Set<string> } | null = null;
   #object: { row: Omit<RowInput, 'stack'>; jiffies: string; frames: FrameInput[] | null } | null = null;
 
@@ -58,7 +60,7 @@ class KmemleakReader implements LineReader {
       throw new DamagedRecord('an object is malformed');
     } else if (object && /^\s*backtrace\b.*:$/.test(line)) object.frames ??= [];
     else if (object?.frames && /^\s/.test(line)) {
-      const frame = parseFrame(line);
+      const frame = this.#frameOf(line);
       if (frame) addFrame(object.frames, frame);
     }
   }

@@ -8,6 +8,7 @@ import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-bui
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 
 /** The program's output may share the line. */
 const CONSOLE_PREFIX = /^.*?~~(?:Dr\.M|\d{1,10})~~ ?/s;
@@ -60,6 +61,7 @@ interface Leak {
 
 class DrMemoryReader implements LineReader {
   readonly #capture: CaptureBuilder;
+  readonly #frameOf = remembering(parseFrame);
   /** By error number. */
   #leaks = new Map<number, Leak>();
   #open: Leak | null = null;
@@ -78,7 +80,7 @@ class DrMemoryReader implements LineReader {
   line(whole: string): void {
     const line = whole.replace(CONSOLE_PREFIX, '');
     let match;
-    if ((match = /^# ?\d{1,4} (.*)$/s.exec(line))) addFrame(this.#open?.frames, parseFrame(match[1]!));
+    if ((match = /^# ?\d{1,4} (.*)$/s.exec(line))) addFrame(this.#open?.frames, this.#frameOf(match[1]!));
     else if (BANNER.test(line)) this.#startRun();
     else if ((match = /^(?:Potential )?Error #(\d{1,9}): +(\D.*)$/s.exec(line)))
       this.#error(Number(match[1]), match[2]!);

@@ -3,6 +3,7 @@ import type { CaptureBuilder, FrameInput } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseHexAmount } from '../input/damage.ts';
 import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 import { parseUmdhFrame } from './umdh-frame.ts';
 
 const FIGURES = String.raw`^[+-] *([\da-f]{1,16}) *\( *([\da-f]{1,16}) *- *([\da-f]{1,16}) *\)`;
@@ -28,6 +29,7 @@ function figuresOf(match: RegExpExecArray): Figures {
 
 class UmdhDiffReader implements LineReader {
   readonly #capture: CaptureBuilder;
+  readonly #frameOf = remembering(parseUmdhFrame);
   #changes: Change[] = [];
   #open: Change | null = null;
   #total: RegExpExecArray | null = null;
@@ -47,7 +49,7 @@ class UmdhDiffReader implements LineReader {
       if (this.#open) this.#open.counts = figuresOf(match);
     } else if ((match = TOTAL.exec(line))) [this.#total, this.#open] = [match, null];
     else if (/^\s|^[\w.-]{1,260}!\S.*\+(?:0x)?[\da-f]/i.test(line)) {
-      const frame = parseUmdhFrame(line.trim());
+      const frame = this.#frameOf(line.trim());
       if (frame) addFrame(this.#open?.frames, frame);
     } else if (/^[+-].* allocs|^[+-].*BackTrace/.test(line)) {
       this.#open = null;

@@ -4,6 +4,7 @@ import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-bui
 import type { Importer } from '../importer.ts';
 import { DamagedRecord, parseAddress, parseAmount } from '../input/damage.ts';
 import { addFrame, readingLines, type LineReader } from '../line-reader.ts';
+import { remembering } from '../remembering.ts';
 
 const BLOCK = /-{10} Block (\d{1,18}) at (?:0x)?([\da-f]{1,16}): (\d+) bytes -{10}/i;
 const DUPLICATES = /^\s*Leak Hash: \w+,? Count: (\d+)(?:, Total (\d+) bytes)?/;
@@ -43,6 +44,7 @@ interface Block extends Amount {
 
 class VldReader implements LineReader {
   readonly #capture: CaptureBuilder;
+  readonly #frameOf = remembering(parseFrame);
   #report: { snapshot: SnapshotBuilder; listed: Amount } | null = null;
   #block: Block | null = null;
   #runs = 0;
@@ -84,7 +86,7 @@ class VldReader implements LineReader {
       this.#closeBlock();
       throw new DamagedRecord('a block is malformed');
     } else if (block?.isInStack && /^\s|!/.test(line)) {
-      const frame = parseFrame(line.trim());
+      const frame = this.#frameOf(line.trim());
       if (frame) addFrame(block.frames, frame);
     }
   }
