@@ -65,11 +65,11 @@ function* heaptrackFigures(): Generator<Figure> {
 }
 
 function massifFigure(): Figure {
-  const path = keptText('large.massif', massif(10_000, 50));
+  const path = keptText('long.massif', massif(10_000, 100));
   const { report, peer } = inTurn({ report: [...HEAPSIFT, 'report', path], peer: ['ms_print', path] });
   const usefulHeap = [...peer.stdout.matchAll(/^ *\d+ +[\d,]+ +[\d,]+ +([\d,]+) +[\d,]+ +[\d,]+$/gm)].at(-1)?.[1];
   requireAgreement('massif', totalBytesIn(path), Number(usefulHeap?.replaceAll(',', '')));
-  const work = 'report, massif with 50 trees of up to 10,000 stacks';
+  const work = 'report, massif with 100 trees of up to 10,000 stacks';
   return against(timeOf(work, report), { name: 'ms_print', value: peer.ms }, 1);
 }
 

@@ -26,6 +26,8 @@ function forNode(outDir: string, input: Record<string, string>, extension: 'js' 
         external: NOT_BUNDLED,
         output: {
           format: extension === 'cjs' ? 'cjs' : 'es',
+          // V8 folds a `const` into hot loops, but must load and check a `var` each time.
+          topLevelVar: false,
           // Chunks stay beside the entries, as `findInstallation` counts folders up from its own file.
           entryFileNames: `[name].${extension}`,
           chunkFileNames: `[name]-[hash].${extension}`,

@@ -60,3 +60,27 @@ test('a stray free after many batches of events is reported with its line', asyn
   expect(warnings.join()).toMatch(/line 10,?010\b/);
   expect(rows).toMatchObject([[{ count: 5001 }], []]);
 });
+
+test('tree lines of massif', async () => {
+  const head = ['desc: (none)', 'cmd: app', 'time_unit: i', 'snapshot=0', 'time=0', 'mem_heap_B=100000'];
+  head.push('mem_heap_extra_B=0', 'mem_stacks_B=0', 'heap_tree=detailed', 'n2: 100000 (heap allocation functions)');
+  const node = fc.tuple(
+    fc.constantFrom(' n', ' n', '  n', '   n', 'n', ' '),
+    fc.constantFrom('0: ', '0: ', '1: ', ': ', '1:', 'a: '),
+    fc.constantFrom('1 ', '20 ', '0300 ', '9007199254740993 ', '', '5'),
+    // The first two have the same hash.
+    fc.constantFrom(
+      '0x1000: grow (a.c:1)',
+      '0x1000: grow (a.c:2)',
+      'é (in b)',
+      'f ',
+      '',
+      "in 2 places, all below massif's threshold",
+    ),
+  );
+  const property = fc.asyncProperty(fc.array(node, { size: 'medium' }), async (nodes) => {
+    const lines = [...head, ...nodes.map((parts) => parts.join(''))];
+    expect(await outcome(lines)).toEqual(await outcome(lines.map((line) => `${line}\r`)));
+  });
+  await fc.assert(property, RUNS);
+});

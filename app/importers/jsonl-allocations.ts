@@ -2,6 +2,7 @@
 // that `JSON.parse` would give or an equal of it, and declines every other line.
 import { isUtf8 } from 'node:buffer';
 import { HEX_DIGITS, NOT_HEX } from './input/hex-digits.ts';
+import { repeats } from './input/repeats.ts';
 import { parsedOrNull, type JsonObject } from './json-values.ts';
 
 const LF = 0x0a;
@@ -42,12 +43,6 @@ interface Known {
 }
 
 const KNOWN_SLOTS = 4096;
-
-function repeats(known: Uint8Array, block: Buffer, start: number): boolean {
-  if (start + known.length > block.length) return false;
-  for (let at = 0; at < known.length; at++) if (known[at] !== block[start + at]) return false;
-  return true;
-}
 
 function afterSpaces(block: Buffer, start: number): number {
   let at = start;

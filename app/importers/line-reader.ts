@@ -1,19 +1,21 @@
 import type { CaptureBuilder, FrameInput } from './capture-builder.ts';
 import type { Importer } from './importer.ts';
 import { withPlainSpaces } from './input/decoration.ts';
+import type { Shortcut } from './input/input.ts';
 import { checkLimit } from './limits.ts';
 
 /** Reads a text report. A line that it does not know is program output, and must change nothing. */
 export interface LineReader {
   /** Gets each line without its trailing white space, and may throw `DamagedRecord`. */
   line(line: string): void;
+  readonly shortcut?: Shortcut;
   finish(): void;
 }
 
 export function readingLines(Reader: new (capture: CaptureBuilder) => LineReader): Importer['read'] {
   return async (input, capture) => {
     const reader = new Reader(capture);
-    await input.lines((line) => reader.line(withPlainSpaces(line).trimEnd()));
+    await input.lines((line) => reader.line(withPlainSpaces(line).trimEnd()), reader.shortcut);
     reader.finish();
   };
 }

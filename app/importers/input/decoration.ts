@@ -57,7 +57,8 @@ export function plainText(text: string): string {
 }
 
 /** A web page makes no-break spaces of the spaces in a pasted report. */
-export const withPlainSpaces = (text: string): string => text.replaceAll('\u00a0', ' ');
+export const withPlainSpaces = (text: string): string =>
+  text.includes('\u00a0') ? text.replaceAll('\u00a0', ' ') : text;
 
 /** Takes one prefix of any kind off each line. */
 export const peelPrefix = (text: string): string => text.replace(ANY_PREFIX, '');

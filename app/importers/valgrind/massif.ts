@@ -6,10 +6,12 @@ import type { CaptureBuilder, FrameInput, SnapshotBuilder } from '../capture-bui
 import type { Importer } from '../importer.ts';
 import { markInlined } from '../inlined-frames.ts';
 import { DamagedRecord, parseAmount } from '../input/damage.ts';
+import type { Shortcut } from '../input/input.ts';
 import { checkLimit } from '../limits.ts';
 import { readingLines, type LineReader } from '../line-reader.ts';
 import { remembering } from '../remembering.ts';
 import { parseFrameLabel, withoutJunkCallers } from './frame-label.ts';
+import { NodeLines } from './massif-node-lines.ts';
 
 const NODE = /^( *)n(\d+): (\d+) (.*)$/s;
 /** heaptrack's export counts in seconds. */
@@ -27,8 +29,9 @@ interface Path {
   label: string;
   frame: FrameInput;
   callee: Path | null;
-  callers: Map<string, Path>;
-  stack?: StackId;
+  firstCaller: Path | null;
+  otherCallers: Map<string, Path> | null;
+  stack: StackId | null;
 }
 
 interface OpenNode {
@@ -40,8 +43,20 @@ interface OpenNode {
 
 class MassifReader implements LineReader {
   readonly #capture: CaptureBuilder;
-  readonly #root: Path = { label: '', frame: BELOW_THRESHOLD, callee: null, callers: new Map() };
+  readonly #root: Path = {
+    label: '',
+    frame: BELOW_THRESHOLD,
+    callee: null,
+    firstCaller: null,
+    otherCallers: null,
+    stack: null,
+  };
   readonly #frameOf = remembering(parseFrameLabel);
+  readonly #nodes = new NodeLines();
+  readonly shortcut: Shortcut = {
+    read: (block, start) => this.#nodes.read(block, start),
+    use: () => this.#node(this.#nodes.depth, this.#nodes.children, this.#nodes.bytes, this.#nodes.label),
+  };
   #fields = new Map<string, string>();
   #tree: { snapshot: SnapshotBuilder; open: OpenNode[]; isStarted: boolean } | null = null;
   #unitMs: number | null = null;
@@ -113,18 +128,24 @@ class MassifReader implements LineReader {
     if (bytes > callee.bytes) throw new DamagedRecord('a branch holds more than its tree');
     callee.bytes -= bytes;
     callee.children--;
-    const key = FOLDED.test(label) ? '' : label;
-    let path = callee.path.callers.get(key);
-    if (!path) {
-      const frame = key ? this.#frameOf(key) : BELOW_THRESHOLD;
-      callee.path.callers.set(key, (path = { label: key, frame, callee: callee.path, callers: new Map() }));
-    }
-    tree.open.push({ path, bytes, children });
+    tree.open.push({ path: this.#callerOf(callee.path, label), bytes, children });
+  }
+
+  #callerOf(callee: Path, written: string): Path {
+    const label = !written.startsWith('0x') && FOLDED.test(written) ? '' : written;
+    // Most paths have one caller, and so need no map.
+    let path = callee.firstCaller?.label === label ? callee.firstCaller : callee.otherCallers?.get(label);
+    if (path) return path;
+    const frame = label ? this.#frameOf(label) : BELOW_THRESHOLD;
+    path = { label, frame, callee, firstCaller: null, otherCallers: null, stack: null };
+    if (callee.firstCaller) (callee.otherCallers ??= new Map()).set(label, path);
+    else callee.firstCaller = path;
+    return path;
   }
 
   #stackOf(path: Path): StackId {
     if (path.callee === null) return EMPTY_STACK;
-    if (path.stack !== undefined) return path.stack;
+    if (path.stack !== null) return path.stack;
     const frames: FrameInput[] = [];
     for (let at = path; at.callee; at = at.callee) frames.push(at.frame);
     return (path.stack = this.#capture.stack(markInlined(withoutJunkCallers(frames.toReversed()))));
