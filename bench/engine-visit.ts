@@ -56,16 +56,20 @@ const VISITS: Record<string, () => Promise<void>> = {
     reached('timeline', points.at(-1)!.bytes);
   },
   async work() {
-    const layouts: Partial<ViewLayout>[] = [{}, { groupBy: null, sort: { by: 'Size', descending: false } }];
+    const layouts: Partial<ViewLayout>[] = [
+      {},
+      ...(['Size', 'Allocation Value'] as const).map((by) => ({ groupBy: null, sort: { by, descending: true } })),
+    ];
     await handlers['view.summary']({ viewId }, context);
     await handlers['insight.findings']({ viewId }, context);
-    for (let round = 0; round < 8; round++) {
-      const layout = { ...DEFAULT_LAYOUT, ...layouts[round >> 2] };
+    for (let round = 0; round < 6; round++) {
+      const layout = { ...DEFAULT_LAYOUT, ...layouts[round >> 1] };
       await handlers['view.update']({ viewId, rules: benchRules(round), layout }, context);
       await showGrid(viewId);
     }
   },
   async every() {
+    await VISITS.findings!();
     for (const { id } of views) await showGrid(id);
   },
 };

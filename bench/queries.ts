@@ -141,7 +141,9 @@ function* inNewProcesses(rowCount: number): Generator<Figure> {
     if (command === 'diff') yield memory('heapsift diff, peak memory', runs[0]!);
   }
   yield held(memory('Peak memory: findings, toggles and sorts', visit('work', path)), rowCount, 1e9);
-  const twenty = memory('Peak memory: twenty snapshots in turn', visit('every', largeWorkspace(rowCount, 20)));
+  const every = visit('every', largeWorkspace(rowCount, 20));
+  yield time('Reopen: findings over twenty snapshots', [every.ms.findings!]);
+  const twenty = memory('Peak memory: twenty snapshots in turn', every);
   yield against(twenty, { name: 'one snapshot', value: median(grids.map(({ peakBytes }) => peakBytes)) }, 3);
 }
 
