@@ -54,29 +54,33 @@ export class Analysis {
     return this.query(view).select(this.#rulesOf(view), view.layout);
   }
 
-  run({ captureId, snapshot }: SnapshotView): Run<SeriesMember & { viewId: number }> {
+  /** `signal` is checked before each snapshot is read. */
+  run({ captureId, snapshot }: SnapshotView, signal?: AbortSignal): Run<SeriesMember & { viewId: number }> {
     const workspace = this.#workspace;
     const siblings = workspace.snapshotViews().filter((view) => view.captureId === captureId);
     const members = siblings.map((view) => ({
       viewId: view.id,
       info: view.snapshot,
-      rows: (): Rows => this.#rowsOf(view),
+      rows: (): Rows => {
+        signal?.throwIfAborted();
+        return this.#rowsOf(view);
+      },
       query: (): ViewQuery | undefined => this.#views.peek(String(view.id))?.query,
     }));
     return runOf(workspace.captureOf(siblings[0]!), workspace.history(captureId), members, snapshot);
   }
 
-  course(view: SnapshotView): Course {
+  course(view: SnapshotView, signal?: AbortSignal): Course {
     const key = JSON.stringify([view.captureId, view.snapshot.process, this.#runRules(view)]);
     return this.#courses.get(key, () =>
-      courseOf(this.run(view), this.factsOf(this.#workspace.stacks(view.captureId)), this.#runRules(view)),
+      courseOf(this.run(view, signal), this.factsOf(this.#workspace.stacks(view.captureId)), this.#runRules(view)),
     );
   }
 
-  findings(view: SnapshotView): Finding[] {
+  findings(view: SnapshotView, signal?: AbortSignal): Finding[] {
     return findingsOf(
       this.run(view),
-      this.course(view),
+      this.course(view, signal),
       this.factsOf(this.#workspace.stacks(view.captureId)),
       this.#runRules(view),
     );

@@ -33,6 +33,18 @@ test('opening a capture again finds its tab instead of adding one', async () => 
   expect(await call('workspace.get', {})).toMatchObject({ activeViewId: 1, views: [{ open: true, rules: LARGE }] });
 });
 
+test('findings that are cancelled stop reading snapshots, and can be asked for again', async () => {
+  const { call } = openSession();
+  const lines = [
+    '{"kind":"header","heapsift":1}',
+    ...Array(2).fill('{"kind":"snapshot"}\n{"kind":"allocation","size":8}'),
+  ];
+  await call('files.openText', { text: `${lines.join('\n')}\n` });
+  const viewId = (await call('workspace.get', {})).activeViewId!;
+  await expect(call('insight.findings', { viewId }, AbortSignal.abort())).rejects.toThrow('aborted');
+  expect((await call('insight.findings', { viewId })).otherBytes).toBe(8);
+});
+
 test('FILE@name opens on that snapshot', async () => {
   const { call } = openSession();
   await call('files.open', { paths: [join(FIXTURES, 'heaptrack/before.zst@peak')] });

@@ -36,6 +36,13 @@ test('a call cancelled while it waits behind a busy engine never runs', async ()
   expect(await client.call('workspace.get', {})).toMatchObject({ approved: ['/kept'] });
 });
 
+test('a call that keeps the engine busy can be cancelled while it runs', async () => {
+  const { client } = connect(await startFaultyHost());
+  const controller = new AbortController();
+  const options = { signal: controller.signal, onProgress: () => controller.abort() };
+  await expect(client.call('insight.findings', { viewId: 1 }, options)).rejects.toMatchObject({ code: 'cancelled' });
+});
+
 test('windows that use the same call id neither get nor cancel each other’s calls', async () => {
   const host = await startFaultyHost();
   const [first, second] = [connect(host), connect(host)];

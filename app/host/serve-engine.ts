@@ -34,7 +34,11 @@ export function serveEngine(port: MessagePort, startEngine: (emit: (event: HostE
 
   function begin(call: EngineCall): void {
     const controller = new AbortController();
-    if (Atomics.load(call.cancelled, 0) !== 0) controller.abort();
+    // A handler that never yields hears no message, so its checks read the shared flag.
+    controller.signal.throwIfAborted = (): void => {
+      if (Atomics.load(call.cancelled, 0) !== 0) controller.abort();
+      AbortSignal.prototype.throwIfAborted.call(controller.signal);
+    };
     const answered = answer(call, controller.signal).finally(() => running.delete(call.id));
     running.set(call.id, { controller, answered });
   }

@@ -21,6 +21,11 @@ const handlers = {
     await once(signal, 'abort');
     signal.throwIfAborted();
   },
+  /** The same without ever yielding. */
+  'insight.findings': (_params: unknown, { signal, progress }: CallContext) => {
+    progress({ label: 'Working', fraction: null });
+    for (;;) signal.throwIfAborted();
+  },
   'workspace.new': () =>
     new Promise(() => {
       setImmediate(() => {

@@ -18,11 +18,13 @@ export function openSession(folder = temporaryFolder()) {
     readCapture: loadCapture,
   });
   onTestFinished(() => session.close());
-  const context = { signal: new AbortController().signal, progress: () => {} };
   return {
     events,
-    call: async <M extends Method>(method: M, params: Params<M>): Promise<Results[M]> =>
-      (session.handlers as any)[method](params, context),
+    call: async <M extends Method>(
+      method: M,
+      params: Params<M>,
+      signal = new AbortController().signal,
+    ): Promise<Results[M]> => (session.handlers as any)[method](params, { signal, progress: () => {} }),
     restart() {
       session.close();
       return openSession(folder);

@@ -35,8 +35,8 @@ export function insightHandlers(desk: Desk): HandlersOf<'insight'> {
     return trees.get(selection)!.tree;
   }
   return {
-    'insight.findings': ({ viewId }): FindingList => {
-      const findings = desk.analysis.findings(desk.workspace.snapshotView(viewId));
+    'insight.findings': ({ viewId }, { signal }): FindingList => {
+      const findings = desk.analysis.findings(desk.workspace.snapshotView(viewId), signal);
       const counts = { leak: 0, growing: 0, plateau: 0, 'one-time': 0, live: 0 };
       for (const { verdict } of findings) counts[verdict]++;
       const others = findings.filter((finding) => !isProblem(finding));
@@ -48,8 +48,8 @@ export function insightHandlers(desk: Desk): HandlersOf<'insight'> {
         otherHandles: others.reduce((sum, { handles }) => sum + handles, 0),
       };
     },
-    'insight.timeline': ({ viewId, measure, range }) =>
-      timelineOf(desk.analysis.course(desk.workspace.snapshotView(viewId)), measure, range),
+    'insight.timeline': ({ viewId, measure, range }, { signal }) =>
+      timelineOf(desk.analysis.course(desk.workspace.snapshotView(viewId), signal), measure, range),
     'insight.moment': ({ viewId, step }) => {
       const made = momentView(desk, desk.workspace.snapshotView(viewId), step);
       desk.announce();
