@@ -44,9 +44,26 @@ function amountsOf(record: JsonObject, isHandle: boolean): { bytes: number | nul
   return { bytes: size === null ? null : asAmount(size * (count ?? 1), 'size'), count: count ?? 1 };
 }
 
+const isSmallId = (id: unknown): id is number => typeof id === 'number' && (id & 0xffffff) === id;
+
+/** Every allocation looks one up, and for the usual ids an array misses the cache less than a Map. */
+class StacksById {
+  readonly #small: StackId[] = [];
+  readonly #others = new Map<unknown, StackId>();
+
+  get(id: unknown): StackId | undefined {
+    return isSmallId(id) ? this.#small[id] : this.#others.get(id);
+  }
+
+  set(id: unknown, stack: StackId): void {
+    if (isSmallId(id)) this.#small[id] = stack;
+    else this.#others.set(id, stack);
+  }
+}
+
 class JsonlReader {
   readonly #capture: CaptureBuilder;
-  readonly #stacks = new Map<unknown, StackId>();
+  #stacks = new StacksById();
   readonly #unknownNames = new Set<string>();
   #headers = 0;
   #run: string | null = null;
@@ -74,7 +91,7 @@ class JsonlReader {
       throw new HeapsiftError(`it is in version ${version} of the text format, and this Heapsift reads ${VERSION}.`);
     }
     this.#headers++;
-    this.#stacks.clear();
+    this.#stacks = new StacksById();
     this.#snapshot = null;
     this.#run = asText(record.run, 'run');
     this.#capture.command ??= asText(record.command, 'command');

@@ -4,7 +4,7 @@ import { isObject, parsedOrNull, type JsonObject } from '../json-values.ts';
 import type { Input } from './input.ts';
 
 /** Up to here `JSON.parse` is used, which is several times quicker than the streaming parser. */
-const WHOLE_TEXT_CHARACTERS = 64 * 1024 * 1024;
+const WHOLE_TEXT_CHARACTERS = 256 * 1024 * 1024;
 
 async function* withRest(first: string[], rest: AsyncIterator<string>): AsyncGenerator<string> {
   yield* first.splice(0);
