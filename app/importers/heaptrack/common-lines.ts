@@ -1,5 +1,5 @@
 import type { Replay } from '../events/replay.ts';
-import { HEX_DIGITS, NOT_HEX } from '../input/hex-digits.ts';
+import { fourHexDigits, HEX_DIGITS, leadingHexDigits, NOT_HEX } from '../input/hex-digits.ts';
 import type { Input } from '../input/input.ts';
 import type { Definitions } from './definitions.ts';
 
@@ -47,16 +47,22 @@ export class CommonLines {
     const counts = this.#counts;
     const lines = this.#lines;
     const replay = this.#replay;
-    const end = block.length - 2;
+    const words = new DataView(block.buffer, block.byteOffset, block.length);
+    const end = block.length - 10;
     let start = from;
     let line = 0;
     let events = 0;
     while (start < end && events < BATCH_EVENTS && block[start + 1] === SPACE) {
       const kind = block[start]!;
       let at = start + 2;
-      let first = 0;
-      for (let digit; (digit = digits[block[at]!]!) !== NOT_HEX; at++) first = (first << 4) | digit;
-      if (at === start + 2 || at > start + 2 + MOST_DIGITS) break;
+      // Eight characters at once: a loop would end at a length that the processor cannot guess.
+      const high = words.getInt32(at);
+      const low = words.getInt32(at + 4);
+      const inHigh = leadingHexDigits(high);
+      const length = inHigh + (inHigh >> 2) * leadingHexDigits(low);
+      if (length === 0 || length > MOST_DIGITS) break;
+      const first = ((fourHexDigits(high) << 16) | fourHexDigits(low)) >>> (32 - 4 * length);
+      at += length;
       const count = COMMA - kind;
       if (count * count === 1) {
         if (block[at] !== LF || first >= replay.pairs) break;
