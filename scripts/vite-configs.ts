@@ -9,6 +9,9 @@ const NOT_BUNDLED = ['better-sqlite3', 'gecko-profiler-demangle', 'electron', 'b
 
 const SHARED: InlineConfig = { configFile: false, envDir: false, logLevel: 'warn', mode: 'production' };
 
+/** The bundles hold other people's code, whose licences must travel with it. */
+const LICENSES = { fileName: 'third-party-licenses.md' };
+
 function forNode(outDir: string, input: Record<string, string>, extension: 'js' | 'mjs' | 'cjs'): InlineConfig {
   return {
     ...SHARED,
@@ -21,6 +24,7 @@ function forNode(outDir: string, input: Record<string, string>, extension: 'js' 
       outDir,
       // The preload joins the main process in its folder.
       emptyOutDir: extension !== 'cjs',
+      license: extension !== 'cjs' && LICENSES,
       rolldownOptions: {
         input,
         external: NOT_BUNDLED,
@@ -60,6 +64,7 @@ export function viteConfigs(dist: string): Record<string, InlineConfig[]> {
         build: {
           outDir: join(dist, 'renderer'),
           emptyOutDir: true,
+          license: LICENSES,
           reportCompressedSize: false,
           // The pages come from the local disk.
           chunkSizeWarningLimit: 4000,
