@@ -1,6 +1,8 @@
 appId: app.heapsift.desktop
 productName: Heapsift
 artifactName: heapsift-${version}-${os}-${arch}.${ext}
+# The .ico, the .icns and the smaller sizes are made from this.
+icon: renderer/public/icon.png
 
 directories:
   # Without this, the folder named app/ would be taken for the app.
@@ -8,6 +10,7 @@ directories:
   output: release
 
 files:
+  - LICENSE
   - dist/main/**
   - dist/node/**
   - dist/renderer/**
@@ -64,6 +67,7 @@ linux:
     - deb
   # Not `heapsift`, which is the command line.
   executableName: heapsift-desktop
+  syncDesktopName: true
   category: Development
   synopsis: Memory-leak snapshot analyzer
   maintainer: The Heapsift authors

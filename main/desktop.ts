@@ -21,7 +21,7 @@ const handedOverSchema = z.object({ files: z.array(z.string()) }).catch({ files:
 function openWindow(electron: MainApi, host: Host, { installation, home, files, platform }: Launch): BrowserWindow {
   const { app } = electron;
   servePages(electron, installation.rendererFolder);
-  const window = createWindow(electron, installation.preload, join(home.dataFolder, 'window.json'));
+  const window = createWindow(electron, installation, join(home.dataFolder, 'window.json'));
   const launchFolder = app.isPackaged ? app.getPath('home') : process.cwd();
   serveIpc(electron, window, host, createPicker(electron, window, files[0] ? dirname(files[0]) : launchFolder));
   installMenus(electron, window, platform);

@@ -1,4 +1,6 @@
+import { join } from 'node:path';
 import type { BrowserWindow } from 'electron';
+import type { Installation } from '../app/host/installation.ts';
 import type { MainApi } from './electron-api.ts';
 import { PAGE_URL } from './protocol.ts';
 import { loadWindowState, saveWindowState } from './window-state.ts';
@@ -33,7 +35,11 @@ async function offerReload({ dialog }: MainApi, window: BrowserWindow, reason: s
 }
 
 /** The window, still empty: its IPC must be in place before `PAGE_URL` is loaded. */
-export function createWindow(electron: MainApi, preload: string, statePath: string): BrowserWindow {
+export function createWindow(
+  electron: MainApi,
+  { preload, rendererFolder }: Installation,
+  statePath: string,
+): BrowserWindow {
   restrictSession(electron);
   const workAreas = electron.screen.getAllDisplays().map(({ workArea }) => workArea);
   const { bounds, maximized } = loadWindowState(statePath, workAreas);
@@ -42,6 +48,7 @@ export function createWindow(electron: MainApi, preload: string, statePath: stri
     minWidth: 800,
     minHeight: 500,
     title: 'Heapsift',
+    icon: join(rendererFolder, 'icon.png'),
     backgroundColor: electron.nativeTheme.shouldUseDarkColors ? '#17191d' : '#ffffff',
     webPreferences: {
       preload,
