@@ -27,6 +27,8 @@ export interface RunOptions {
   home?: string;
   cwd?: string;
   env?: NodeJS.ProcessEnv;
+  /** Starts another copy of Heapsift than the one under test. */
+  command?: string[];
 }
 
 export interface Ended {
@@ -36,14 +38,15 @@ export interface Ended {
 }
 
 export function temporaryFolder(): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'heapsift-test-')));
+  const folder = realpathSync.native(mkdtempSync(join(tmpdir(), 'heapsift-test-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }
 
 export function startCli(args: string[], options: RunOptions = {}) {
   const home = options.home ?? temporaryFolder();
-  const child = spawn(process.execPath, [join(APP_ROOT, 'bin/heapsift.js'), ...args], {
+  const [program, ...first] = options.command ?? [process.execPath, join(APP_ROOT, 'bin/heapsift.js')];
+  const child = spawn(program!, [...first, ...args], {
     cwd: options.cwd ?? REPOSITORY,
     env: { ...process.env, HEAPSIFT_HOME: home, ...options.env },
     stdio: ['ignore', 'pipe', 'pipe'],

@@ -1,0 +1,129 @@
+// Installs the project as it is now, committed or not, in the two ways that the manual gives.
+import { exec, execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { newPage, openOnTheGrid, REPOSITORY, runCli, startServing, temporaryFolder } from '../support/app.ts';
+import { writeCapture } from '../support/host.ts';
+import { IS_CHECKOUT, projectFiles } from '../support/project-files.ts';
+import { has } from '../support/recording.ts';
+
+const INSTALL_MS = 15 * 60_000;
+const IS_WINDOWS = process.platform === 'win32';
+const IS_LINUX = process.platform === 'linux';
+const LEAK = '#include <stdlib.h>\nvoid *volatile p; void lose(void) { p = malloc(4321); } int main() { lose(); }';
+
+const oldNodeFolder = process.env.PATH!.split(delimiter).find((folder) => {
+  return IS_LINUX && /^v2[0-3]\./.test(spawnSync(join(folder, 'node'), ['--version'], { encoding: 'utf8' }).stdout);
+});
+const thisNodeFolder = dirname(process.execPath);
+
+let scratch: string;
+
+beforeAll(() => {
+  scratch = realpathSync.native(mkdtempSync(join(tmpdir(), 'heapsift test ')));
+  if (!oldNodeFolder) return;
+  // An old Node finds this one where it would have put a download, which launcher.test.ts covers.
+  const cached = join(scratch, 'cache/heapsift/node-24/bin');
+  mkdirSync(cached, { recursive: true });
+  symlinkSync(process.execPath, join(cached, 'node'));
+});
+afterAll(() => rmSync(scratch, { recursive: true, force: true, maxRetries: 3 }), INSTALL_MS);
+
+/** A user's environment, with nothing of the checkout on the PATH. */
+function systemWith(nodeFolder: string) {
+  const folders = process.env.PATH!.split(delimiter).filter((folder) => !folder.includes('node_modules'));
+  return { PATH: [nodeFolder, ...folders].join(delimiter), XDG_CACHE_HOME: join(scratch, 'cache'), NODE_PATH: '' };
+}
+
+/** On the old Node if there is one, as the harder case. */
+async function npm(args: string, cwd: string) {
+  const env = { ...process.env, ...systemWith(oldNodeFolder ?? thisNodeFolder), NODE_ENV: undefined };
+  await promisify(exec)(`npm ${args} --prefer-offline --no-audit --no-fund --no-update-notifier`, { cwd, env });
+}
+
+function copyProject(name: string) {
+  const copy = join(scratch, name);
+  for (const file of projectFiles()) cpSync(join(REPOSITORY, file), join(copy, file));
+  return copy;
+}
+
+const SOURCES = {
+  async tarball() {
+    const copy = copyProject('packed');
+    // To save time. The git install begins with neither.
+    symlinkSync(join(REPOSITORY, 'node_modules'), join(copy, 'node_modules'), 'junction');
+    if (existsSync(join(REPOSITORY, 'dist'))) cpSync(join(REPOSITORY, 'dist'), join(copy, 'dist'), { recursive: true });
+    await npm('pack --pack-destination ..', copy);
+    const tarball = readdirSync(scratch).find((name) => name.endsWith('.tgz'));
+    return { copy, spec: `./${tarball}` };
+  },
+  async 'git URL'() {
+    const copy = copyProject('repository');
+    const settings = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false'];
+    const git = (...args: string[]) =>
+      execFileSync('git', [...settings.flatMap((setting) => ['-c', setting]), ...args], { cwd: copy, stdio: 'pipe' });
+    git('init', '-q');
+    git('add', '-A');
+    git('commit', '-q', '--no-verify', '-m', 'Everything');
+    return { copy, spec: `--install-links "git+${decodeURI(pathToFileURL(copy).href)}"` };
+  },
+};
+
+describe.for(Object.entries(SOURCES))('installed from a %s', ([name, prepare]) => {
+  let command: string[];
+
+  beforeAll(async () => {
+    if (!IS_CHECKOUT) return;
+    const prefix = join(scratch, `from ${name}`);
+    const { copy, spec } = await prepare();
+    await npm(`install -g --prefix "${prefix}" ${spec}`, scratch);
+    rmSync(copy, { recursive: true, force: true, maxRetries: 3 });
+    // The command is a batch file on Windows, and ending that would leave the server running.
+    command = IS_WINDOWS
+      ? [process.execPath, join(prefix, 'node_modules/heapsift/bin/heapsift.js')]
+      : [join(prefix, 'bin/heapsift')];
+  }, INSTALL_MS);
+
+  describe.for([
+    ['this Node', thisNodeFolder],
+    ['a system Node older than 24', oldNodeFolder],
+  ])('on %s', ([, nodeFolder]) => {
+    beforeEach(({ skip }) => {
+      skip(!IS_CHECKOUT, 'this copy is not a git checkout');
+      skip(!nodeFolder, 'needs Linux, with a Node from 20 to 23 somewhere on the PATH');
+    });
+    const asUser = () => ({ command, cwd: temporaryFolder(), env: systemWith(nodeFolder!) });
+
+    test('report reads a capture and demangles its names', async () => {
+      const capture = join(REPOSITORY, 'fixtures/demo/before.heaptrack.zst');
+      const args = ['report', capture, '--group-by', 'user-code-hint'];
+      const installed = await runCli(args, asUser());
+      expect(installed).toMatchObject({ code: 0, stdout: expect.stringMatching(/\w::\w/) });
+      expect(installed).toEqual(await runCli(args, { cwd: temporaryFolder() }));
+    });
+
+    test('serve shows a capture in the browser', async () => {
+      const home = temporaryFolder();
+      openOnTheGrid(home);
+      const server = await startServing(['serve', '--no-open', writeCapture([16, 64])], { ...asUser(), home });
+      const page = await newPage();
+      await page.goto(server.url);
+      await page.getByText('take_order').first().waitFor();
+      const icon = await fetch(new URL((await page.locator('link[rel=icon]').getAttribute('href'))!, server.url));
+      expect(icon.headers.get('content-type')).toBe('image/svg+xml');
+    });
+
+    test('record builds its library and finds a leak', async ({ skip }) => {
+      skip(!IS_LINUX || !has('cc'), 'recording needs Linux and cc');
+      const user = asUser();
+      execFileSync('cc', ['-g', '-rdynamic', '-xc', '-', '-o', 'leak'], { cwd: user.cwd, input: LEAK });
+      expect(await runCli(['record', '-o', 'run.heapsift', './leak'], user)).toMatchObject({ code: 0 });
+      const report = await runCli(['report', 'run.heapsift', '--group-by', 'user-code-hint', '--format', 'json'], user);
+      expect(JSON.parse(report.stdout).groups).toMatchObject([{ key: 'lose', bytes: 4321, blocks: 1 }]);
+    });
+  });
+});
