@@ -8,6 +8,7 @@ test('real Electron opens a capture from its command line, in a page without Nod
   const executablePath = findElectron(APP_ROOT);
   const obstacle = !executablePath ? 'its binary is missing (npx install-electron)' : !hasDisplay() && 'no display';
   if (obstacle) {
+    if (process.env.HEAPSIFT_REQUIRE_ELECTRON) throw new Error(`Real Electron is required, but: ${obstacle}.`);
     console.warn(`Skipped the test in real Electron: ${obstacle}.`);
     skip(obstacle);
   }
