@@ -84,7 +84,8 @@ function findNewerNode() {
 /** Runs a program in this one's place: it gets the terminal and the signals, and its end is ours. */
 export function handOver(program, args, options = {}) {
   const child = childProcess().spawn(program, args, { stdio: 'inherit', ...options });
-  for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));
+  // On Windows the console tells the child itself, and `kill` would end it in the middle of its shutdown.
+  for (const signal of FORWARDED_SIGNALS) process.on(signal, () => process.platform === 'win32' || child.kill(signal));
   child.on('error', (error) => fail(`cannot start ${program}: ${error.message}`));
   child.on('exit', (code, signal) => {
     if (signal === null) process.exit(code);

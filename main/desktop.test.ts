@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { MenuItemConstructorOptions } from 'electron';
 import { expect, test, vi } from 'vitest';
 import { COMMANDS } from '../app/core/contract/desktop.ts';
@@ -7,6 +8,7 @@ import { temporaryFolder } from '../test/support/app.ts';
 import { ElectronStandIn, prevents } from '../test/support/electron-stand-in.ts';
 import { clientOver, hostOptions, PAGE_TEXT } from '../test/support/host.ts';
 import { filesInArguments } from './file-arguments.ts';
+import { macSearchPath } from './search-path.ts';
 
 function callsOf<Owner>(owner: Owner, method: keyof Owner): any[][] {
   return vi.mocked(owner[method] as (...args: unknown[]) => unknown).mock.calls;
@@ -96,9 +98,15 @@ test('a second launch hands over its files and quits without a window', async ()
 });
 
 test('switches and the app’s folder are not taken for files', () => {
-  const argv = ['electron', '--no-sandbox', '/opt/heapsift', 'leak.log', 'file:///tmp/a%20b.heapsift'];
-  expect(filesInArguments(argv, '/cwd', true)).toEqual(['/cwd/leak.log', '/tmp/a b.heapsift']);
-  expect(filesInArguments(['heapsift-desktop', '/a.heapsift'], '/cwd', false)).toEqual(['/a.heapsift']);
+  const argv = ['electron', '--no-sandbox', '/opt/heapsift', 'leak.log', pathToFileURL('/tmp/a b.heapsift').href];
+  expect(filesInArguments(argv, '/cwd', true)).toEqual([resolve('/cwd/leak.log'), resolve('/tmp/a b.heapsift')]);
+  expect(filesInArguments(['heapsift-desktop', '/a.heapsift'], '/cwd', false)).toEqual([resolve('/a.heapsift')]);
+});
+
+test('on macOS the usual folders of editors follow the inherited PATH, once each', () => {
+  const folders = macSearchPath('/usr/local/bin:/usr/bin').split(':');
+  expect(folders.slice(0, 3)).toEqual(['/usr/local/bin', '/usr/bin', '/opt/homebrew/bin']);
+  expect(folders.lastIndexOf('/usr/local/bin')).toBe(0);
 });
 
 test('the window comes back where it was, unless that screen has gone', async () => {
@@ -153,7 +161,10 @@ test('dialogs return what was picked, and start where the last one ended', async
   expect(await page.pickPaths({ kind: 'captures', title: 'Open' })).toEqual(['/runs/a.log', '/runs/b.log']);
   expect(await page.pickPaths({ kind: 'save-workspace', title: 'Save', defaultPath: 'w.heapsift' })).toEqual([]);
   expect(open).toHaveBeenCalledWith(expect.anything(), expect.objectContaining({ defaultPath: '/home/user' }));
-  expect(save).toHaveBeenCalledWith(expect.anything(), expect.objectContaining({ defaultPath: '/runs/w.heapsift' }));
+  expect(save).toHaveBeenCalledWith(
+    expect.anything(),
+    expect.objectContaining({ defaultPath: join('/runs', 'w.heapsift') }),
+  );
 });
 
 test('a crashed page can be reloaded, and works again', async () => {

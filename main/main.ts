@@ -3,6 +3,9 @@ import { findHome } from '../app/engine/home.ts';
 import { findInstallation } from '../app/host/installation.ts';
 import { runDesktop } from './desktop.ts';
 import { filesInArguments } from './file-arguments.ts';
+import { macSearchPath } from './search-path.ts';
+
+if (process.platform === 'darwin') process.env.PATH = macSearchPath(process.env.PATH);
 
 // Not awaited: Electron becomes ready only after this module has finished.
 void runDesktop(

@@ -15,7 +15,9 @@ function offenders(imports: Record<string, string>, rule: string) {
   const oxlint = join(REPOSITORY, 'node_modules/oxlint/bin/oxlint');
   const { stdout } = spawnSync(process.execPath, [oxlint, '--format', 'json'], { cwd: folder, encoding: 'utf8' });
   const found: { code: string; filename: string }[] = JSON.parse(stdout).diagnostics;
-  return [...new Set(found.filter(({ code }) => code.includes(rule)).map(({ filename }) => filename))].sort();
+  return [
+    ...new Set(found.filter(({ code }) => code.includes(rule)).map(({ filename }) => filename.replaceAll('\\', '/'))),
+  ].sort();
 }
 
 test('the linter refuses imports against the grain, and no others', () => {

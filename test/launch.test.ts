@@ -5,18 +5,22 @@ import { APP_ROOT, runCli, startServing, temporaryFolder } from './support/app.t
 import { clientOver, connectSocket, writeCapture } from './support/host.ts';
 
 describe('serve', () => {
-  test.each(['SIGINT', 'SIGTERM'] as const)('prints only its URL, stops on %s, and resumes', async (signal) => {
-    const capture = writeCapture([16, 64]);
-    const first = await startServing(['serve', '--no-open', 'shop.heapsift.jsonl'], { cwd: dirname(capture) });
-    const { client } = clientOver(await connectSocket(first.url));
-    const paths = await client.call('files.takeWaiting', {});
-    expect(await client.call('files.open', { paths })).toEqual({ failures: [] });
-    expect(await first.stop(signal)).toMatchObject({ code: 0, stdout: `${first.url}\n` });
+  test.for(['SIGINT', 'SIGTERM'] as const)(
+    'prints only its URL, stops on %s, and resumes',
+    async (signal, { skip }) => {
+      skip(process.platform === 'win32', 'Windows has no signals to send');
+      const capture = writeCapture([16, 64]);
+      const first = await startServing(['serve', '--no-open', 'shop.heapsift.jsonl'], { cwd: dirname(capture) });
+      const { client } = clientOver(await connectSocket(first.url));
+      const paths = await client.call('files.takeWaiting', {});
+      expect(await client.call('files.open', { paths })).toEqual({ failures: [] });
+      expect(await first.stop(signal)).toMatchObject({ code: 0, stdout: `${first.url}\n` });
 
-    const second = await startServing(['serve', '--no-open'], { home: first.home });
-    const state = await clientOver(await connectSocket(second.url)).client.call('workspace.get', {});
-    expect(state.captures).toMatchObject([{ path: capture }]);
-  });
+      const second = await startServing(['serve', '--no-open'], { home: first.home });
+      const state = await clientOver(await connectSocket(second.url)).client.call('workspace.get', {});
+      expect(state.captures).toMatchObject([{ path: capture }]);
+    },
+  );
 
   test('a port in use is bad input', async () => {
     const { port } = new URL((await startServing(['serve', '--no-open'])).url);

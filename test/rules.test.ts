@@ -142,7 +142,7 @@ describe('suppressions hide the same bytes as in their own tools', () => {
   });
 
   test('LeakSanitizer', async ({ skip }) => {
-    skip(!has('g++'), 'g++ is not installed');
+    skip(process.platform !== 'linux' || !has('g++'), 'needs Linux and g++');
     const folder = build('-fsanitize=leak');
     const run = (options: string) =>
       spawnSync('./queue', { cwd: folder, env: { LSAN_OPTIONS: options }, encoding: 'utf8' }).stderr;

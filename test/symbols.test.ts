@@ -15,6 +15,7 @@ __attribute__((noinline)) void serve() { grab(); sink = 0; }
 int main() { serve(); }
 `;
 const which = (program: string) => spawnSync('which', [program], { encoding: 'utf8' }).stdout?.trim() ?? '';
+const BUILDS_ELF = process.platform === 'linux' && which('g++') !== '';
 
 /** The program's name would do harm in a shell. */
 function sanitized(folder: string, flags: string[] = []) {
@@ -45,13 +46,13 @@ const INLINED_CALL = [
 ];
 
 test.for([[[]], [['-no-pie']]])('names a sanitizer log, inlined frames included %j', async ([flags], { skip }) => {
-  skip(!which('g++'), 'g++ is not installed');
+  skip(!BUILDS_ELF, 'needs Linux and g++');
   const { log } = sanitized(temporaryFolder(), flags);
   expect((await leakOf(log)).frames).toEqual(expect.arrayContaining(INLINED_CALL));
 });
 
 test('falls back on addr2line, and says when there is no symbolizer', async ({ skip }) => {
-  skip(!which('g++'), 'g++ is not installed');
+  skip(!BUILDS_ELF, 'needs Linux and g++');
   const [{ log }, tools] = [sanitized(temporaryFolder()), temporaryFolder()];
   const list = () => runCli(['list', log, '--format', 'json', '--no-default-filters'], { env: { PATH: tools } });
   expect((await list()).stderr).toContain('Neither llvm-symbolizer nor addr2line');
@@ -61,7 +62,7 @@ test('falls back on addr2line, and says when there is no symbolizer', async ({ s
 });
 
 test('refuses another build, and finds the right one by its debug file', async ({ skip }) => {
-  skip(!which('g++'), 'g++ is not installed');
+  skip(!BUILDS_ELF, 'needs Linux and g++');
   const [folder, store] = [temporaryFolder(), temporaryFolder()];
   const { program, log, id } = sanitized(folder);
   mkdirSync(join(store, '.build-id', id.slice(0, 2)), { recursive: true });
@@ -76,7 +77,7 @@ test('refuses another build, and finds the right one by its debug file', async (
 });
 
 test('finds the debug file that lies beside a stripped binary', async ({ skip }) => {
-  skip(!which('g++'), 'g++ is not installed');
+  skip(!BUILDS_ELF, 'needs Linux and g++');
   const { program, log } = sanitized(temporaryFolder());
   execFileSync('objcopy', ['--only-keep-debug', program, `${program}.dbg`]);
   execFileSync('strip', [program]);
@@ -84,7 +85,7 @@ test('finds the debug file that lies beside a stripped binary', async ({ skip })
 });
 
 test('a workspace gains the names once the binary is found, and keeps them', async ({ skip }) => {
-  skip(!which('g++'), 'g++ is not installed');
+  skip(!BUILDS_ELF, 'needs Linux and g++');
   const [{ program, log }, moved] = [sanitized(temporaryFolder()), temporaryFolder()];
   renameSync(program, join(moved, 'a $(touch hit); b'));
   let session = openSession();
@@ -108,7 +109,7 @@ test.for([
   { tool: 'mtrace', env: { LD_PRELOAD: 'libc_malloc_debug.so.0', MALLOC_TRACE: 'out' }, command: './leak' },
   { tool: 'raw heaptrack', env: {}, command: 'heaptrack --raw -o raw ./leak; mv raw.* out' },
 ])('names the frames of $tool', async ({ tool, env, command }, { skip }) => {
-  skip(!which('g++'), 'g++ is not installed');
+  skip(!BUILDS_ELF, 'needs Linux and g++');
   const folder = temporaryFolder();
   writeFileSync(join(folder, 'leak.cpp'), `${SOURCE}extern "C" void mtrace();\nint tracing = (mtrace(), 0);\n`);
   execFileSync('g++', ['-g', '-O1', '-no-pie', 'leak.cpp', '-o', 'leak'], { cwd: folder });

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { isAbsolute, relative } from 'node:path';
+import { isAbsolute, relative, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { View } from '../core/contract/workspace.ts';
 import { defaultSnapshotIndex } from '../core/model/default-snapshot.ts';
@@ -13,7 +13,8 @@ const shellWord = (word: string): string =>
 
 function nearby(path: string): string {
   const inside = isAbsolute(path) ? relative(process.cwd(), path) : path;
-  return inside.startsWith('..') || inside.startsWith('-') ? path : inside;
+  // Forward slashes work on every system that the command may be taken to.
+  return (inside.startsWith('..') || inside.startsWith('-') ? path : inside).replaceAll(sep, '/');
 }
 
 function snapshotArgument({ workspace }: Desk, viewId: number): string {

@@ -1,12 +1,18 @@
 import { totalmem } from 'node:os';
-import { Worker } from 'node:worker_threads';
+import { SHARE_ENV, Worker } from 'node:worker_threads';
 import { causeOf, systemCodeOf } from '../core/errors.ts';
 
 /** V8's own limit is a few gigabytes however much memory there is. */
 const HEAP_LIMIT_MB = Math.floor((totalmem() * 0.75) / 2 ** 20);
 
 export function startWorker(script: string, workerData: unknown): Worker {
-  return new Worker(script, { workerData, execArgv: [], resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB } });
+  // A copy of the environment is case-sensitive even on Windows, where PATH is spelled Path.
+  return new Worker(script, {
+    workerData,
+    env: SHARE_ENV,
+    execArgv: [],
+    resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB },
+  });
 }
 
 /** Resolves when the worker is gone, with the cause in words that follow a colon. */

@@ -93,7 +93,7 @@ test('first match, suppressions, a rules file, a report and the CI command', asy
   );
   const { stdout } = spawnSync('sh', ['-c', command], {
     cwd: join(fixture(''), '..'),
-    env: { HEAPSIFT_HOME: home },
+    env: { ...process.env, HEAPSIFT_HOME: home },
     encoding: 'utf8',
   });
   expect(stdout).toContain('Within budget: 960 bytes');

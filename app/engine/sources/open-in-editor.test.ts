@@ -2,7 +2,7 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { sourceFolder } from '../../../test/support/source-folder.ts';
-import { openInEditor } from './open-in-editor.ts';
+import { findProgram, openInEditor } from './open-in-editor.ts';
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -19,14 +19,16 @@ function installEditors(...names: string[]) {
       .split('\n');
 }
 
-test('a path reaches the editor as one argument, whatever it contains', async () => {
+test('a path reaches the editor as one argument, whatever it contains', async ({ skip }) => {
+  skip(process.platform === 'win32', 'a shell script plays the editor');
   const given = installEditors('my editor');
   const path = `/src/a "b" $HOME; {line} $&.c`;
   await openInEditor(path, 31, '"my editor" --goto {file}:{line}');
   await expect.poll(() => given('my editor')).toEqual(['--goto', `${path}:31`]);
 });
 
-test('VISUAL is preferred unless it needs a terminal', async () => {
+test('VISUAL is preferred unless it needs a terminal', async ({ skip }) => {
+  skip(process.platform === 'win32', 'shell scripts play the editors');
   const given = installEditors('code', 'kate', 'vim');
   vi.stubEnv('VISUAL', 'kate --block');
   await openInEditor('/src/a.c', 3, '');
@@ -34,6 +36,16 @@ test('VISUAL is preferred unless it needs a terminal', async () => {
   vi.stubEnv('VISUAL', 'vim');
   await openInEditor('/src/a.c', 3, '');
   await expect.poll(() => given('code')).toEqual(['--goto', '/src/a.c:3']);
+});
+
+test('on Windows the program behind a script is found, and a script alone is passed over', () => {
+  const files = ['bin/codium', 'bin/codium.cmd', 'VSCodium.exe', 'bin/idea', 'bin/subl.exe'];
+  const folder = sourceFolder(Object.fromEntries(files.map((file) => [file, ''])));
+  for (const file of files) chmodSync(join(folder, file), 0o755);
+  vi.stubEnv('PATH', join(folder, 'bin'));
+  const [codium, subl] = [join(folder, 'VSCodium.exe'), join(folder, 'bin/subl.exe')];
+  const found = ['codium', 'codium.cmd', 'subl', subl, 'idea'].map((name) => findProgram(name, 'win32'));
+  expect(found).toEqual([codium, codium, subl, subl, undefined]);
 });
 
 test.each([

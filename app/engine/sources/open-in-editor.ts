@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
-import { basename, delimiter, isAbsolute, join, resolve } from 'node:path';
+import { basename, delimiter, isAbsolute, resolve } from 'node:path';
 import { causeOf, HeapsiftError, systemCodeOf } from '../../core/errors.ts';
 
 /** An editor that is still running after this long has started. */
@@ -39,9 +39,21 @@ function isExecutable(path: string): boolean {
   }
 }
 
-function findProgram(name: string): string | undefined {
-  // On Windows, VS Code puts only a batch file on the PATH, which would need a shell. Its program is one folder up.
-  const names = process.platform === 'win32' ? [`${name}.exe`, join('..', `${name}.exe`), name] : [name];
+/** On Windows these put only scripts on the PATH, which would need a shell. From there, this leads to the program. */
+const BEHIND_SCRIPT = new Map([
+  ['code', '../Code.exe'],
+  ['code-insiders', '../Code - Insiders.exe'],
+  ['codium', '../VSCodium.exe'],
+  ['cursor', '../../../Cursor.exe'],
+]);
+
+function windowsFileNames(command: string): string[] {
+  const name = command.replace(/\.(?:exe|cmd)$/i, '');
+  return [`${name}.exe`, BEHIND_SCRIPT.get(name.toLowerCase()) ?? []].flat();
+}
+
+export function findProgram(name: string, platform: NodeJS.Platform = process.platform): string | undefined {
+  const names = platform === 'win32' ? windowsFileNames(name) : [name];
   const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder));
   return folders.flatMap((folder) => names.map((file) => resolve(folder, file))).find(isExecutable);
 }

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import * as fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { sourceFolder } from '../../../test/support/source-folder.ts';
@@ -88,7 +88,10 @@ describe('finding files', () => {
     });
     const path = join(top, 'top/app/src/a.c');
     const { map, root } = mapFromLocation(file, path);
-    expect({ map, root }).toEqual({ map: { from, to: join(top, folder) }, root: join(top, folder) });
+    expect({ map, root }).toEqual({
+      map: { from: sep === '/' ? from : from.replaceAll('/', sep), to: join(top, folder) },
+      root: join(top, folder),
+    });
     expect(open({ maps: [map] }).pathOf(file)).toBe(path);
     expect(open({ maps: [map] }).read(sibling, null).state).toBe('ok');
   });
@@ -98,7 +101,8 @@ describe('finding files', () => {
     expect(open({ maps: [mapFromLocation('/ci/old.c', path).map] }).pathOf('/ci/old.c')).toBe(path);
   });
 
-  test('only regular source files of a sane size are read', () => {
+  test('only regular source files of a sane size are read', ({ skip }) => {
+    skip(process.platform === 'win32', 'Windows has no mkfifo');
     const files = { 'big.c': '', 'key.pem': 'x', Makefile: 'all:', 'nul.c': 'a\0', 'dir.c/a': '' };
     const { root, path, library } = project({ ...files, Dense: '#pragma once\n' });
     fs.truncateSync(path, 17 * 2 ** 20);
@@ -110,7 +114,10 @@ describe('finding files', () => {
     expect(library.read('Dense', null).state).toBe('ok');
   });
 
-  test('a path that is spelled as a network path is refused, even where it would lead to an approved file', () => {
+  test('a path that is spelled as a network path is refused, even where it would lead to an approved file', ({
+    skip,
+  }) => {
+    skip(process.platform === 'win32', 'only on POSIX does //path lead to a local file');
     const { root, path, library } = project({ 'a.c': '' });
     for (const file of [`/${path}`, `\\${path.replaceAll('/', '\\')}`, `file://${path}`]) {
       expect(library.read(file, null)).toEqual({ state: 'refused', reason: expect.stringMatching(/network path/) });
