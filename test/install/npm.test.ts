@@ -1,6 +1,17 @@
 // Installs the project as it is now, committed or not, in the two ways that the manual gives.
 import { exec, execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -99,11 +110,13 @@ describe.for(Object.entries(SOURCES))('installed from a %s', ([name, prepare]) =
     const asUser = () => ({ command, cwd: temporaryFolder(), env: systemWith(nodeFolder!) });
 
     test('report reads a capture and demangles its names', async () => {
-      const capture = join(REPOSITORY, 'fixtures/demo/before.heaptrack.zst');
-      const args = ['report', capture, '--group-by', 'user-code-hint'];
-      const installed = await runCli(args, asUser());
-      expect(installed).toMatchObject({ code: 0, stdout: expect.stringMatching(/\w::\w/) });
-      expect(installed).toEqual(await runCli(args, { cwd: temporaryFolder() }));
+      const capture = writeCapture([16, 64]);
+      writeFileSync(capture, readFileSync(capture, 'utf8').replace('take_order', '_ZN4shop10take_orderEv'));
+      const { stdout } = await runCli(
+        ['report', capture, '--group-by', 'user-code-hint', '--format', 'json'],
+        asUser(),
+      );
+      expect(JSON.parse(stdout).groups).toMatchObject([{ key: 'shop::take_order()', bytes: 80, blocks: 2 }]);
     });
 
     test('serve shows a capture in the browser', async () => {
