@@ -1,4 +1,5 @@
-import { findHome } from '../engine/home.ts';
+import { whileSaving } from '../engine/file-lock.ts';
+import { findHome, settingsPath } from '../engine/home.ts';
 import { SettingsStore } from '../engine/settings-store.ts';
 import { splitSelector } from '../engine/snapshot-selector.ts';
 import { checkLaunchFiles } from '../host/launch.ts';
@@ -17,9 +18,12 @@ async function keepStandardInput(argument: string): Promise<string> {
 /** The window may be another process, so it gets a copy of standard input, and its symbol folders through Settings. */
 export async function launchFiles(files: string[], { symbols }: FileOptions): Promise<string[]> {
   if (symbols) {
-    new SettingsStore(findHome(), warn).update(({ symbolPaths }) => ({
-      symbolPaths: [...new Set([...symbols, ...symbolPaths])],
-    }));
+    const home = findHome();
+    whileSaving(settingsPath(home), () =>
+      new SettingsStore(home, warn).update(({ symbolPaths }) => ({
+        symbolPaths: [...new Set([...symbols, ...symbolPaths])],
+      })),
+    );
   }
   return checkLaunchFiles(await Promise.all([...new Set(files)].map(keepStandardInput)));
 }

@@ -1,32 +1,42 @@
-import { randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { HostEvent } from '../core/contract/api.ts';
 import type { View, WorkspaceState } from '../core/contract/workspace.ts';
 import { causeOf, HeapsiftError } from '../core/errors.ts';
 import type { Settings, SettingsPatch, SymbolSettings } from '../core/settings.ts';
 import { Analysis } from './analysis.ts';
 import { demoFolder, demoSourceMaps } from './demo.ts';
+import { whileSaving } from './file-lock.ts';
 import { History } from './history.ts';
-import type { Home } from './home.ts';
+import { settingsPath, type Home } from './home.ts';
 import { withProjectSymbols } from '../core/project-config.ts';
 import { joinRules, type RuleSet } from '../core/rules/rule.ts';
 import { ProjectWatcher } from './project-watcher.ts';
 import { SettingsStore } from './settings-store.ts';
 import { SourceLibrary, type SourceOptions } from './sources/source-library.ts';
+import { AutomaticWorkspaces } from './workspace/automatic-workspaces.ts';
+import { OutsideChanges } from './workspace/outside-changes.ts';
 import { Workspace } from './workspace/workspace.ts';
 
-export type Resume = 'last' | 'automatic';
+export type Resume = 'last' | 'automatic' | { path: string };
+
+const CATCH_UP_MS = 1000;
 
 /** What is open: one workspace, with the settings and sources that it is seen through. */
 export class Desk {
   readonly home: Home;
   readonly history: History;
   readonly sources: SourceLibrary;
+  readonly automatics: AutomaticWorkspaces;
   workspace: Workspace;
   analysis: Analysis;
   /** Set while a program is being recorded into the workspace. */
   recording: { cancel(): void } | null = null;
+  #outside: OutsideChanges;
+  /** Each instance has its own. Until one is chosen here, the stored one counts. */
+  #activeViewId: number | null | undefined;
+  readonly #catchingUp: NodeJS.Timeout;
   readonly #settings: SettingsStore;
   readonly #project: ProjectWatcher;
   readonly #emit: (event: HostEvent) => void;
@@ -38,6 +48,7 @@ export class Desk {
     this.warn = warn;
     this.#settings = new SettingsStore(home, warn);
     this.history = new History(home, warn);
+    this.automatics = new AutomaticWorkspaces(home.dataFolder);
     const onProjectChange = (): void => {
       this.announce();
       this.reconfigure();
@@ -49,16 +60,17 @@ export class Desk {
     );
     const { lastWorkspace, automaticWorkspace } = this.history.current;
     this.workspace =
-      (resume === 'last' ? this.#reopen(lastWorkspace) : null) ??
+      this.#reopen(typeof resume === 'object' ? resume.path : resume === 'last' ? lastWorkspace : null) ??
       this.#reopen(automaticWorkspace) ??
       this.#makeAutomatic();
-    this.history.useWorkspace(this.workspace.path, this.automatic);
+    this.#outside = this.#takeUpWorkspace();
     this.sources = new SourceLibrary(this.#sourceOptions(), () => this.rederive());
     this.analysis = this.#analyse();
+    this.#catchingUp = setInterval(() => this.#catchUp(), CATCH_UP_MS).unref();
   }
 
   get automatic(): boolean {
-    return dirname(this.workspace.path) === this.#automaticFolder;
+    return this.automatics.includes(this.workspace.path);
   }
 
   /** A saved workspace brings its own Symbol Settings, so that everyone who opens it sees the same. */
@@ -76,11 +88,11 @@ export class Desk {
     return withProjectSymbols(this.settings.symbols, this.#project.current ?? { symbols: {} });
   }
 
-  updateSettings(patchOf: (stored: Settings) => SettingsPatch): void {
-    const shown = this.settings.symbols;
-    let patch: SettingsPatch = {};
-    this.#settings.update((stored) => (patch = patchOf(stored)));
-    if (patch.symbols) this.workspace.setProperty('symbols', { ...shown, ...patch.symbols });
+  updateSettings(patchOf: (known: Settings) => SettingsPatch): void {
+    const before = this.settings;
+    const patch = patchOf(before);
+    whileSaving(settingsPath(this.home), () => this.#settings.update(() => patch));
+    if (patch.symbols) this.workspace.setProperty('symbols', { ...before.symbols, ...patch.symbols });
     this.#emit({ type: 'settings', settings: this.settings });
     if (patch.symbols ?? patch.sourceRoots ?? patch.sourceMaps) this.reconfigure();
   }
@@ -88,14 +100,15 @@ export class Desk {
   state(): WorkspaceState {
     const { workspace } = this;
     const views = workspace.views();
-    const activeViewId = workspace.property('activeViewId') ?? null;
+    const canShow = (viewId: number | null | undefined): boolean =>
+      viewId === null || views.some(({ id, open }) => open && id === viewId);
     return {
       path: workspace.path,
       automatic: this.automatic,
       readOnly: workspace.readOnly,
       captures: workspace.captures(),
       views,
-      activeViewId: views.some(({ id, open }) => open && id === activeViewId) ? activeViewId : null,
+      activeViewId: [this.#activeViewId, workspace.property('activeViewId')].find(canShow) ?? null,
       recent: this.history.current.recent,
       project: this.#project.current,
     };
@@ -107,10 +120,14 @@ export class Desk {
   }
 
   activate(viewId: number | null): void {
-    this.workspace.change(() => {
-      if (viewId !== null) this.workspace.updateView(viewId, { open: true });
+    if (viewId !== null && !this.workspace.view(viewId).open) this.workspace.updateView(viewId, { open: true });
+    this.#activeViewId = viewId;
+    try {
       this.workspace.setProperty('activeViewId', viewId);
-    });
+    } catch (error) {
+      // The tabs of a workspace that cannot be written can still be looked at.
+      this.warn(causeOf(error));
+    }
   }
 
   requireNoRecording(action: string): void {
@@ -134,14 +151,13 @@ export class Desk {
     old.workspace.close();
     this.workspace = workspace;
     this.analysis = this.#analyse();
-    this.history.useWorkspace(workspace.path, this.automatic);
+    this.#outside = this.#takeUpWorkspace();
     if (old.automatic && old.workspace.path !== workspace.path) {
       const names = old.captures.map((capture) => basename(capture.path)).join(', ');
       if (keepOld && names !== '') {
         this.history.remember({ path: old.workspace.path, kind: 'workspace', label: `Unsaved workspace: ${names}` });
       } else {
-        this.history.forget(old.workspace.path);
-        rmSync(old.workspace.path, { force: true });
+        this.history.forget(...this.automatics.removeUnused([old.workspace.path]));
       }
     }
     if (!this.automatic) {
@@ -152,26 +168,41 @@ export class Desk {
     this.reconfigure();
   }
 
-  /** A place for a new automatic workspace. */
-  automaticPath(): string {
-    mkdirSync(this.#automaticFolder, { recursive: true });
-    const day = new Date().toISOString().slice(0, 10);
-    return join(this.#automaticFolder, `${day}-${randomUUID().slice(0, 8)}.heapsift`);
-  }
-
   close(): void {
+    clearInterval(this.#catchingUp);
     this.recording?.cancel();
     this.#project.close();
     this.sources.close();
     this.workspace.close();
+    this.automatics.use(null);
   }
 
-  get #automaticFolder(): string {
-    return join(this.home.dataFolder, 'workspaces');
+  #takeUpWorkspace(): OutsideChanges {
+    const { workspace } = this;
+    this.automatics.use(workspace.path);
+    this.history.useWorkspace(workspace.path, this.automatic);
+    this.#activeViewId = workspace.property('activeViewId') ?? undefined;
+    return new OutsideChanges(workspace);
+  }
+
+  /** Shows what other instances and `heapsift record` have stored. */
+  #catchUp(): void {
+    try {
+      const change = this.#outside.take();
+      if (change === 'figures') this.analysis.forgetRows();
+      if (this.history.refresh() || change !== null) this.announce();
+      const before = this.settings;
+      if (this.#settings.refresh() || change === 'figures') this.#emit({ type: 'settings', settings: this.settings });
+      const hasChanged = (name: keyof Settings): boolean => !isDeepStrictEqual(before[name], this.settings[name]);
+      if (change === 'figures' || (['symbols', 'sourceRoots', 'sourceMaps'] as const).some(hasChanged))
+        this.reconfigure();
+    } catch {
+      // The next request meets the same fault and reports it, once instead of every second.
+    }
   }
 
   #makeAutomatic(): Workspace {
-    return Workspace.create(this.automaticPath());
+    return Workspace.create(this.automatics.newPath());
   }
 
   #reopen(path: string | null): Workspace | null {

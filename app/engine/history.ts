@@ -1,7 +1,10 @@
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { runRequestSchema, type RunRequest } from '../core/contract/recording.ts';
 import type { RecentFile } from '../core/contract/workspace.ts';
+import { causeOf } from '../core/errors.ts';
+import { whileSaving } from './file-lock.ts';
 import type { Home } from './home.ts';
 import { JsonFile } from './json-file.ts';
 
@@ -24,10 +27,19 @@ type HistoryContent = z.output<typeof historySchema>;
 export class History {
   current: HistoryContent;
   readonly #file: JsonFile<HistoryContent>;
+  readonly #warn: (message: string) => void;
 
   constructor(home: Home, warn: (message: string) => void) {
     this.#file = new JsonFile(join(home.dataFolder, 'history.json'), HISTORY_VERSION, historySchema, warn);
+    this.#warn = warn;
     this.current = this.#file.read();
+  }
+
+  /** Takes up what another instance has saved. Returns whether the recent files changed. */
+  refresh(): boolean {
+    const { recent } = this.current;
+    this.current = this.#file.peek() ?? this.current;
+    return !isDeepStrictEqual(recent, this.current.recent);
   }
 
   useWorkspace(path: string, automatic: boolean): void {
@@ -48,11 +60,18 @@ export class History {
     }));
   }
 
-  forget(path: string): void {
-    this.#change(({ recent }) => ({ recent: recent.filter((file) => file.path !== path) }));
+  forget(...paths: string[]): void {
+    this.#change(({ recent }) => ({ recent: recent.filter((file) => !paths.includes(file.path)) }));
   }
 
+  /** Work goes on without a history: a full disk must not stop the Save As that escapes it. */
   #change(edit: (content: HistoryContent) => Partial<HistoryContent>): void {
-    this.current = this.#file.change((content) => ({ ...content, ...edit(content) }));
+    try {
+      this.current = whileSaving(this.#file.path, () =>
+        this.#file.change((content) => ({ ...content, ...edit(content) })),
+      );
+    } catch (error) {
+      this.#warn(causeOf(error));
+    }
   }
 }

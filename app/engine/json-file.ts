@@ -1,7 +1,9 @@
 import { readFileSync, renameSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { writeFileSync } from 'atomically';
 import type { z } from 'zod';
 import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
+import { removeLeftovers } from './partial-files.ts';
 
 /** Text as editors on any system save it: UTF-8 with or without a BOM, or UTF-16 with one. */
 export function readTextFile(path: string): string {
@@ -26,6 +28,19 @@ export class JsonFile<Content extends object> {
   }
 
   read(): Content {
+    return this.#read((cause) => this.#setAside(cause));
+  }
+
+  /** Null if it cannot be used just now. A file that someone is editing by hand is left where it is. */
+  peek(): Content | null {
+    try {
+      return this.#read(() => null);
+    } catch {
+      return null;
+    }
+  }
+
+  #read<Instead>(onDamage: (cause: string) => Instead): Content | Instead {
     let text: string;
     try {
       text = readTextFile(this.path);
@@ -37,7 +52,7 @@ export class JsonFile<Content extends object> {
     try {
       json = JSON.parse(text);
     } catch (error) {
-      return this.#setAside(causeOf(error));
+      return onDamage(causeOf(error));
     }
     const version = (json as { version?: unknown } | null)?.version;
     if (typeof version === 'number' && version > this.#version) {
@@ -48,11 +63,16 @@ export class JsonFile<Content extends object> {
     const parsed = this.#schema.safeParse(json);
     if (parsed.success) return parsed.data;
     const issue = parsed.error.issues[0]!;
-    return this.#setAside(`${issue.path.join('.')}: ${issue.message}`);
+    return onDamage(`${issue.path.join('.')}: ${issue.message}`);
   }
 
+  /** The caller must hold the file's lock: see `whileSaving`. */
   change(edit: (content: Content) => Content): Content {
     const content = edit(this.read());
+    removeLeftovers(
+      dirname(this.path),
+      (name) => /^(.*)\.tmp-\d{10}[\da-f]{6}$/.exec(name)?.[1] === basename(this.path),
+    );
     try {
       writeFileSync(this.path, `${JSON.stringify({ version: this.#version, ...content }, null, 2)}\n`);
     } catch (error) {

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { mergeSettings } from '../core/merge-edits.ts';
 import { settingsPatchSchema } from '../core/settings-schema.ts';
 import { DEFAULT_SETTINGS, patchSettings, type Settings, type SettingsPatch } from '../core/settings.ts';
 import { settingsPath, type Home } from './home.ts';
@@ -31,10 +32,19 @@ export class SettingsStore {
     this.current = patchSettings(DEFAULT_SETTINGS, this.#file.read());
   }
 
-  update(patchOf: (stored: Settings) => SettingsPatch): void {
+  /** Takes up what another instance has saved. Returns whether there was any. */
+  refresh(): boolean {
+    const [known, stored] = [this.current, this.#file.peek()];
+    if (stored) this.current = patchSettings(DEFAULT_SETTINGS, stored);
+    return !isDeepStrictEqual(known, this.current);
+  }
+
+  /** The caller must hold the file's lock: see `whileSaving`. */
+  update(patchOf: (known: Settings) => SettingsPatch): void {
+    const patch = patchOf(this.current);
     const saved = this.#file.change((stored) => {
       const settings = patchSettings(DEFAULT_SETTINGS, stored);
-      return departures(patchSettings(settings, patchOf(settings)));
+      return departures(patchSettings(settings, mergeSettings(this.current, patch, settings)));
     });
     this.current = patchSettings(DEFAULT_SETTINGS, saved);
   }

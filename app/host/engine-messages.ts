@@ -1,6 +1,7 @@
 import type { Method } from '../core/contract/api.ts';
 import type { HostEnvelope } from '../core/contract/envelopes.ts';
 import type { ErrorData } from '../core/errors.ts';
+import type { Resume } from '../engine/desk.ts';
 import type { Home } from '../engine/home.ts';
 
 /** The host answers `files.takeWaiting` itself. */
@@ -12,7 +13,7 @@ export interface EngineSetup {
   demoFolder: string;
   recorderFolder: string;
   importWorker: string;
-  resume: 'last' | 'automatic';
+  resume: Resume;
 }
 
 export interface EngineCall {

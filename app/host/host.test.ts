@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { REPOSITORY, temporaryFolder } from '../../test/support/app.ts';
-import { clientOver, hostOptions } from '../../test/support/host.ts';
+import { connectHost, hostOptions } from '../../test/support/host.ts';
 import { Host } from './host.ts';
 
 async function startFaultyHost(files: string[] = []) {
@@ -13,18 +13,8 @@ async function startFaultyHost(files: string[] = []) {
   return host;
 }
 
-function connect(host: Host) {
-  let deliver = (_json: string) => {};
-  const connection = host.connect((json) => deliver(json));
-  const ends = clientOver({
-    send: (envelope) => connection.receive(JSON.stringify(envelope)),
-    listen: (listener) => (deliver = (json) => listener(JSON.parse(json))),
-  });
-  return { ...ends, connection };
-}
-
 test('a call cancelled while it waits behind a busy engine never runs', async () => {
-  const { client } = connect(await startFaultyHost());
+  const { client } = connectHost(await startFaultyHost());
   const gate = join(temporaryFolder(), 'gate');
   const controller = new AbortController();
   const busy = client.call('files.forgetRecent', { path: gate });
@@ -37,7 +27,7 @@ test('a call cancelled while it waits behind a busy engine never runs', async ()
 });
 
 test('a call that keeps the engine busy can be cancelled while it runs', async () => {
-  const { client } = connect(await startFaultyHost());
+  const { client } = connectHost(await startFaultyHost());
   const controller = new AbortController();
   const options = { signal: controller.signal, onProgress: () => controller.abort() };
   await expect(client.call('insight.findings', { viewId: 1 }, options)).rejects.toMatchObject({ code: 'cancelled' });
@@ -45,7 +35,7 @@ test('a call that keeps the engine busy can be cancelled while it runs', async (
 
 test('windows that use the same call id neither get nor cancel each other’s calls', async () => {
   const host = await startFaultyHost();
-  const [first, second] = [connect(host), connect(host)];
+  const [first, second] = [connectHost(host), connectHost(host)];
   const controller = new AbortController();
   let settled = false;
   const running = first.client.call('files.openDemo', {}, { signal: controller.signal });
@@ -62,15 +52,15 @@ test('windows that use the same call id neither get nor cancel each other’s ca
 
 test('a change sent just before its window closes is still made', async () => {
   const host = await startFaultyHost();
-  const leaving = connect(host);
+  const leaving = connectHost(host);
   void leaving.client.call('source.approve', { root: '/last' });
   leaving.connection.close();
-  expect(await connect(host).client.call('workspace.get', {})).toMatchObject({ approved: ['/last'] });
+  expect(await connectHost(host).client.call('workspace.get', {})).toMatchObject({ approved: ['/last'] });
 });
 
 test('a dead engine fails its calls with the cause, tells every window, and comes back on the last workspace', async () => {
   const host = await startFaultyHost(['/given/at/launch']);
-  const [first, second] = [connect(host), connect(host)];
+  const [first, second] = [connectHost(host), connectHost(host)];
   expect(await first.client.call('workspace.get', {})).toMatchObject({ resume: 'automatic' });
 
   const failure = { code: 'internal', message: "Heapsift's engine stopped: a fault on purpose." };
@@ -87,13 +77,13 @@ test('a dead engine fails its calls with the cause, tells every window, and come
 
 test('closing the host cancels what is running', async () => {
   const host = await startFaultyHost();
-  const running = connect(host).client.call('files.openDemo', {});
+  const running = connectHost(host).client.call('files.openDemo', {});
   await Promise.all([expect(running).rejects.toMatchObject({ code: 'cancelled' }), host.close()]);
 });
 
 test('files from the desktop are announced to every window and handed to one', async () => {
   const host = await startFaultyHost();
-  const [first, second] = [connect(host), connect(host)];
+  const [first, second] = [connectHost(host), connectHost(host)];
   host.offerFiles(['/a', '/b']);
   expect([first.events, second.events]).toEqual([[{ type: 'files-waiting' }], [{ type: 'files-waiting' }]]);
   expect(await second.client.call('files.takeWaiting', {})).toEqual(['/a', '/b']);

@@ -30,6 +30,8 @@ export class Host {
   readonly #windows = new Set<Send>();
   readonly #waitingFiles: string[];
   #engine: EngineThread | null = null;
+  /** The history's last workspace may be another instance's. */
+  #workspacePath: string | undefined;
   #closed: Promise<void> | null = null;
 
   private constructor(options: HostOptions) {
@@ -58,7 +60,11 @@ export class Host {
         const { method, params } = checkRequest(name, unchecked);
         if (method === 'files.takeWaiting') return send({ kind: 'result', id, result: this.#waitingFiles.splice(0) });
         const engine = this.#engine ?? this.#restartEngine();
-        const cancel = engine.call(method, params, (reply) => send({ ...reply, id }));
+        const cancel = engine.call(method, params, (reply) => {
+          if (method === 'workspace.get' && reply.kind === 'result')
+            this.#workspacePath = (reply.result as WorkspaceState).path;
+          send({ ...reply, id });
+        });
         cancellers.set(id, cancel);
       } catch (error) {
         send({ kind: 'error', id, error: toErrorData(error) });
@@ -86,6 +92,7 @@ export class Host {
   }
 
   #broadcast(event: HostEvent): void {
+    if (event.type === 'workspace') this.#workspacePath = event.state.path;
     for (const send of this.#windows) send({ kind: 'event', event });
   }
 
@@ -107,7 +114,7 @@ export class Host {
 
   /** Waits for a call, because a window that refreshed at once might repeat what killed the engine, without end. */
   #restartEngine(): EngineThread {
-    const engine = this.#startEngine('last');
+    const engine = this.#startEngine(this.#workspacePath === undefined ? 'last' : { path: this.#workspacePath });
     engine.call('workspace.get', {}, (reply) => {
       if (reply.kind === 'result') this.#broadcast({ type: 'workspace', state: reply.result as WorkspaceState });
     });

@@ -1,3 +1,4 @@
+import { mergeRules } from '../../app/core/merge-edits.ts';
 import { testKey, type Rule, type RuleSet } from '../../app/core/rules/rule.ts';
 import { recordStep } from '../state/history.ts';
 import { activateView, activeView, editView, findView } from '../state/workspace.ts';
@@ -7,14 +8,15 @@ export function changeRuleSet(viewId: number, verb: string, change: (rules: Rule
   const before = findView(viewId)?.rules;
   if (!before) return;
   const after = change(before);
-  const apply = (rules: typeof before): boolean => {
-    editView(viewId, { rules });
+  const apply = (from: RuleSet, to: RuleSet): boolean => {
+    // An undo must not take away what another window has added since.
+    editView(viewId, { rules: mergeRules(from, to, findView(viewId)?.rules ?? from) });
     // An undo must not change a tab that is out of sight.
     if (activeView()?.id !== viewId) activateView(viewId);
     return true;
   };
-  apply(after);
-  recordStep({ label: `${verb} a rule`, viewId, undo: () => apply(before), redo: () => apply(after) });
+  apply(before, after);
+  recordStep({ label: `${verb} a rule`, viewId, undo: () => apply(after, before), redo: () => apply(before, after) });
 }
 
 export function changeRules(viewId: number, verb: string, change: (rules: Rule[]) => Rule[]): void {

@@ -1,7 +1,8 @@
 import './settings.css';
 import { Tabs } from 'radix-ui';
-import { useState, type ReactNode } from 'react';
+import { useEffect, useState, type ReactNode } from 'react';
 import { causeOf } from '../../app/core/errors.ts';
+import { mergeSettings } from '../../app/core/merge-edits.ts';
 import { patchSettings, type SettingsPatch } from '../../app/core/settings.ts';
 import { closeDialog } from '../state/dialogs.ts';
 import { useSettings } from '../state/settings.ts';
@@ -9,6 +10,7 @@ import { client } from '../transport/connection.ts';
 import { Dialog, DialogFooter } from '../ui/dialog.tsx';
 import { DefaultFiltersPage, GeneralPage } from './general-pages.tsx';
 import { SourcesPage } from './sources-page.tsx';
+import { StoragePage } from './storage-page.tsx';
 import { SymbolsPage, withoutBlankLines } from './symbols-page.tsx';
 
 const PAGES = {
@@ -16,6 +18,7 @@ const PAGES = {
   'Default Filters': DefaultFiltersPage,
   'Symbol Settings': SymbolsPage,
   'Source Folders': SourcesPage,
+  Storage: StoragePage,
 };
 
 /** It becomes part of element ids, which cannot hold spaces. */
@@ -26,6 +29,8 @@ export function SettingsDialog(): ReactNode {
   const [patch, setPatch] = useState<SettingsPatch>({});
   const [problem, setProblem] = useState<string | null>(null);
   const settings = patchSettings(useSettings(), patch);
+  // What another window saves meanwhile joins the lists that are being edited here.
+  useEffect(() => useSettings.subscribe((now, before) => setPatch((old) => mergeSettings(before, old, now))), []);
 
   function change(part: SettingsPatch): void {
     setProblem(null);

@@ -4,7 +4,7 @@ import type { View, ViewLayout, WorkspaceState } from '../../app/core/contract/w
 import { client } from '../transport/connection.ts';
 import { attempt, reportFailure } from './notices.ts';
 
-type ViewEdit = Omit<Params<'view.update'>, 'viewId'>;
+type ViewEdit = Omit<Params<'view.update'>, 'viewId' | 'before'>;
 
 interface WorkspaceStore {
   /** As the engine last told it. */
@@ -51,13 +51,15 @@ export function activeView(workspace = currentWorkspace()): View | undefined {
 }
 
 /** One request per view is under way at a time, and the next carries only the newest state. */
-async function sendEdits(viewId: number): Promise<void> {
+async function sendEdits(viewId: number, shown: View | undefined): Promise<void> {
   const newest = (): ViewEdit | undefined => useWorkspaceStore.getState().edits.get(viewId);
+  let before = shown && { rules: shown.rules, layout: shown.layout };
   try {
     for (let sent: ViewEdit | undefined; sent !== newest();) {
       sent = newest();
       // oxlint-disable-next-line no-await-in-loop
-      await client.call('view.update', { viewId, ...sent });
+      await client.call('view.update', { viewId, ...sent, before });
+      before &&= { rules: sent?.rules ?? before.rules, layout: sent?.layout ?? before.layout };
     }
   } catch (error) {
     reportFailure(error);
@@ -70,8 +72,9 @@ async function sendEdits(viewId: number): Promise<void> {
 /** Shows the edit at once, and takes it back if the engine refuses it. */
 export function editView(viewId: number, edit: ViewEdit): void {
   const { edits } = useWorkspaceStore.getState();
+  const shown = findView(viewId);
   change({ edits: new Map(edits).set(viewId, { ...edits.get(viewId), ...edit }) });
-  if (!edits.has(viewId)) void sendEdits(viewId);
+  if (!edits.has(viewId)) void sendEdits(viewId, shown);
 }
 
 export function editLayout(viewId: number, part: Partial<ViewLayout>): void {

@@ -8,7 +8,7 @@ import type { HostEvent } from '../../app/core/contract/api.ts';
 import { Client } from '../../app/core/contract/client.ts';
 import { LOOPBACK_ROUTES } from '../../app/core/contract/desktop.ts';
 import type { Transport } from '../../app/core/contract/envelopes.ts';
-import type { HostOptions } from '../../app/host/host.ts';
+import type { Host, HostOptions } from '../../app/host/host.ts';
 import { findInstallation } from '../../app/host/installation.ts';
 import { startServer } from '../../app/server/server.ts';
 import { temporaryFolder } from './app.ts';
@@ -44,6 +44,16 @@ export function clientOver(transport: Transport): { client: Client; events: Host
   const events: HostEvent[] = [];
   client.onEvent((event) => events.push(event));
   return { client, events };
+}
+
+export function connectHost(host: Host) {
+  let deliver = (_json: string) => {};
+  const connection = host.connect((json) => deliver(json));
+  const ends = clientOver({
+    send: (envelope) => connection.receive(JSON.stringify(envelope)),
+    listen: (listener) => (deliver = (json) => listener(JSON.parse(json))),
+  });
+  return { ...ends, connection };
 }
 
 export async function startTestServer(options = hostOptions()) {

@@ -25,6 +25,7 @@ export function openSession(folder = temporaryFolder()) {
       params: Params<M>,
       signal = new AbortController().signal,
     ): Promise<Results[M]> => (session.handlers as any)[method](params, { signal, progress: () => {} }),
+    close: () => session.close(),
     restart() {
       session.close();
       return openSession(folder);

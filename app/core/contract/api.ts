@@ -21,6 +21,7 @@ import {
   EXPORT_FORMAT_NAMES,
   MEASURES,
   SCREENS,
+  type AutomaticStorage,
   type FolderListing,
   type OpenOutcome,
   type WorkspaceState,
@@ -65,6 +66,9 @@ export const requestSchemas = {
   'workspace.removeCapture': z.object({ captureId: index }),
   /** Looks again for the names that its frames lack, with the search paths as they are now. */
   'workspace.symbolize': z.object({ captureId: index }),
+  'workspace.storage': none,
+  /** Deletes the automatic workspaces that no instance has open. */
+  'workspace.clearAutomatic': none,
 
   /** Captures are added to the workspace; a workspace replaces it. Reports progress and can be cancelled. */
   'files.open': z.object({ paths: z.array(path).min(1) }),
@@ -83,6 +87,8 @@ export const requestSchemas = {
     open: z.boolean().optional(),
     rules: ruleSetSchema.optional(),
     layout: layoutSchema.optional(),
+    /** What the edit was made from. With it, what another window has changed meanwhile is kept. */
+    before: z.object({ rules: ruleSetSchema, layout: layoutSchema }).optional(),
   }),
   /** Opens its tab too. Null is the welcome screen. */
   'view.activate': z.object({ viewId: index.nullable() }),
@@ -165,6 +171,8 @@ export interface Results {
   'workspace.saveAs': null;
   'workspace.removeCapture': null;
   'workspace.symbolize': null;
+  'workspace.storage': AutomaticStorage;
+  'workspace.clearAutomatic': null;
   'files.open': OpenOutcome;
   'files.openText': OpenOutcome;
   'files.openDemo': OpenOutcome;

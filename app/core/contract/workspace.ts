@@ -102,6 +102,19 @@ export interface WorkspaceState {
   project: ProjectConfig | null;
 }
 
+export interface FileTally {
+  count: number;
+  bytes: number;
+}
+
+/** What the automatic workspaces take on disk. */
+export interface AutomaticStorage {
+  folder: string;
+  all: FileTally;
+  /** Those that no instance has open. */
+  unused: FileTally;
+}
+
 export const PASTED_NAME = 'pasted text';
 
 export interface OpenOutcome {

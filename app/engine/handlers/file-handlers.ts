@@ -56,7 +56,7 @@ function openWorkspace(desk: Desk, path: string): void {
   const workspace = Workspace.open(path, 'write');
   if (!isUpload(desk, path)) return desk.switchTo(workspace);
   // An upload is gone after this run, and so would be every change to it.
-  const kept = desk.automaticPath();
+  const kept = desk.automatics.newPath();
   workspace.copyTo(kept);
   workspace.close();
   desk.switchTo(Workspace.open(kept, 'write'));

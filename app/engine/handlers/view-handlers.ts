@@ -1,3 +1,4 @@
+import { mergeFields, mergeRules } from '../../core/merge-edits.ts';
 import { gridPage } from '../../core/query/grid-page.ts';
 import { suggestValues } from '../../core/query/suggestions.ts';
 import type { Subject } from '../../core/query/subject.ts';
@@ -14,9 +15,16 @@ function neighbourOf(desk: Desk, viewId: number): number | null {
 export function viewHandlers(desk: Desk): HandlersOf<'view'> {
   const subjectOf = (viewId: number): Subject => desk.analysis.query(desk.workspace.view(viewId)).subject;
   return {
-    'view.update': ({ viewId, ...changes }) => {
-      desk.workspace.updateView(viewId, changes);
-      const closesActive = changes.open === false && desk.workspace.property('activeViewId') === viewId;
+    'view.update': ({ viewId, before, ...changes }) => {
+      const closesActive = changes.open === false && desk.state().activeViewId === viewId;
+      desk.workspace.change(() => {
+        const stored = desk.workspace.view(viewId);
+        const merged = before && {
+          rules: changes.rules && mergeRules(before.rules, changes.rules, stored.rules),
+          layout: changes.layout && mergeFields(before.layout, changes.layout, stored.layout),
+        };
+        desk.workspace.updateView(viewId, { ...changes, ...merged });
+      });
       if (closesActive) desk.activate(neighbourOf(desk, viewId));
       return desk.announce();
     },

@@ -22,13 +22,12 @@ export function openComparison(desk: Desk, a: number, b: number, sameRun = false
 
 function saveAs(desk: Desk, written: string, overwrite: boolean): null {
   const path = resolve(written.endsWith('.heapsift') ? written : `${written}.heapsift`);
-  if (path === desk.workspace.path && !desk.workspace.readOnly) return null;
+  if (path === desk.workspace.path && !desk.workspace.readOnly && existsSync(path)) return null;
   // A dialog has only asked about the name as it was typed.
   if (existsSync(path) && !(overwrite && path === resolve(written))) {
     throw new HeapsiftError(`${path} already exists.`, path === resolve(written) ? 'exists' : 'bad-input');
   }
-  desk.workspace.setProperty('symbols', desk.settings.symbols);
-  desk.workspace.copyTo(path);
+  desk.workspace.copyTo(path, desk.settings.symbols);
   desk.switchTo(Workspace.open(path, 'write'), false);
   return null;
 }
@@ -68,6 +67,8 @@ export function workspaceHandlers(desk: Desk): Omit<HandlersOf<'workspace' | 'co
       return announced(() => desk.workspace.removeCapture(captureId));
     },
     'workspace.symbolize': ({ captureId }, { signal }) => symbolizeAgain(desk, captureId, signal),
+    'workspace.storage': () => desk.automatics.storage(),
+    'workspace.clearAutomatic': () => announced(() => desk.history.forget(...desk.automatics.removeUnused())),
     'comparison.create': ({ a, b, sameRun }) => ({ viewId: openComparison(desk, a, b, sameRun) }),
     'comparison.delete': ({ viewId }) => announced(() => desk.workspace.deleteComparison(viewId)),
     'comparison.swap': ({ viewId }) => {

@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import type { SourceObstacle } from '../../core/contract/sources.ts';
 import { causeOf, HeapsiftError } from '../../core/errors.ts';
+import { newPartialIn } from '../partial-files.ts';
 import { C_FAMILY, languageOf, looksLikeHeader, type Language } from './languages.ts';
 import { decode, encode, type Encoding } from './source-encoding.ts';
 
@@ -86,7 +86,7 @@ export function rewriteSourceFile(file: SourceFile, text: string, capturedMs: nu
   if ((stats.mode & 0o222) === 0) throw new HeapsiftError('the file is read-only');
   fs.accessSync(path, fs.constants.W_OK);
   const bytes = encode(text, file.encoding);
-  const temporary = join(dirname(path), `.heapsift-${randomUUID()}.tmp`);
+  const temporary = newPartialIn(dirname(path));
   const descriptor = fs.openSync(temporary, 'wx', 0o600);
   try {
     try {

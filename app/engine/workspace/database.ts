@@ -54,15 +54,15 @@ export function checkedVersion(path: string): number {
   return version;
 }
 
-function migrate(database: Database): void {
+export function migrate(database: Database, steps = MIGRATIONS): void {
   const version = (): number => database.pragma('user_version', { simple: true }) as number;
-  if (version() === FORMAT_VERSION) return;
+  if (version() === steps.length) return;
   if (version() === 0) database.pragma('page_size = 16384');
   if (version() === 0) database.pragma('auto_vacuum = FULL');
   const upgrade = database.transaction(() => {
-    for (const step of MIGRATIONS.slice(version())) database.exec(step);
+    for (const step of steps.slice(version())) database.exec(step);
     database.pragma(`application_id = ${APPLICATION_ID}`);
-    database.pragma(`user_version = ${FORMAT_VERSION}`);
+    database.pragma(`user_version = ${steps.length}`);
   });
   upgrade.immediate();
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { accessSync, chmodSync, constants, copyFileSync, rmSync } from 'node:fs';
+import { accessSync, constants, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { RecentCache } from '../../core/collections/memoize.ts';
 import {
   DEFAULT_LAYOUT,
@@ -24,6 +24,8 @@ import { checkedVersion, connect, explained, type Database } from './database.ts
 import { FORMAT_VERSION } from './schema.ts';
 import type { History } from '../../core/model/history.ts';
 import { writeNewFile } from '../new-file.ts';
+import { newPartialIn } from '../partial-files.ts';
+import { copyWithJournal, settleJournal } from './journal.ts';
 import { readHistory, restackStoredHistory, writeHistory } from './stored-history.ts';
 import { readRows, replaceTraits, restackStoredRows, writeRows } from './stored-rows.ts';
 import { readStacks, replaceStacks } from './stored-stacks.ts';
@@ -72,11 +74,8 @@ export class Workspace {
     return explained(path, () => {
       const isOld = checkedVersion(path) < FORMAT_VERSION;
       const needsCopy = purpose === 'read' ? isOld : !isWritable(path);
-      const copy = needsCopy ? join(tmpdir(), `heapsift-${randomUUID()}.heapsift`) : null;
-      if (copy !== null) {
-        copyFileSync(path, copy, constants.COPYFILE_EXCL);
-        chmodSync(copy, 0o600);
-      }
+      const copy = needsCopy ? newPartialIn(tmpdir()) : null;
+      if (copy !== null) copyWithJournal(path, copy);
       const workspace = new Workspace(resolve(path), copy);
       try {
         workspace.views();
@@ -95,6 +94,11 @@ export class Workspace {
   close(): void {
     this.#database.close();
     if (this.#scratchCopy !== null) rmSync(this.#scratchCopy, { force: true });
+  }
+
+  /** Changes whenever another instance has stored something. */
+  outsideRevision(): number {
+    return explained(this.path, () => this.#database.pragma('data_version', { simple: true }) as number);
   }
 
   captures(): StoredCapture[] {
@@ -301,9 +305,19 @@ export class Workspace {
     return stored && { ...DEFAULT_SETTINGS.symbols, ...stored };
   }
 
-  /** The target is wholly old or wholly new, whatever happens. */
-  copyTo(path: string): void {
-    writeNewFile(path, true, (partial) => explained(path, () => this.#database.prepare('VACUUM INTO ?').run(partial)));
+  /** The target is wholly old or wholly new, whatever happens. This file is only read, so its disk may be full. */
+  copyTo(path: string, symbols?: SymbolSettings): void {
+    const write = (partial: string): void => {
+      this.#database.prepare('VACUUM INTO ?').run(partial);
+      const copy = new Workspace(path, partial);
+      try {
+        if (symbols) copy.setProperty('symbols', symbols);
+      } finally {
+        copy.#database.close();
+      }
+      settleJournal(path);
+    };
+    writeNewFile(path, true, (partial) => explained(path, () => write(partial)));
   }
 
   /** All of `work` is stored, or none of it. */

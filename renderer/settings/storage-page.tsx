@@ -1,0 +1,43 @@
+import { useState, type ReactNode } from 'react';
+import type { FileTally } from '../../app/core/contract/workspace.ts';
+import { counted, formatBytes } from '../../app/core/format.ts';
+import { attempt } from '../state/notices.ts';
+import { useQuery } from '../state/use-query.ts';
+import { client } from '../transport/connection.ts';
+
+const tallyText = ({ count, bytes }: FileTally): string => `${formatBytes(bytes)} in ${counted(count, 'workspace')}`;
+
+export function StoragePage(): ReactNode {
+  const [clearings, setClearings] = useState(0);
+  const [asking, setAsking] = useState(false);
+  const { data, error } = useQuery(String(clearings), (signal) => client.call('workspace.storage', {}, { signal }));
+
+  function clear(): void {
+    setAsking(false);
+    attempt(client.call('workspace.clearAutomatic', {}).finally(() => setClearings((count) => count + 1)));
+  }
+
+  if (data === null) return error && <p role="alert">{error}</p>;
+  const { folder, all, unused } = data;
+  return (
+    <div className="field storage">
+      <b>Automatic workspaces</b>
+      <span className="muted">Work that you have not saved under a name is kept in {folder}.</span>
+      <span role="status">
+        {tallyText(all)}. {unused.count === 0 ? 'Nothing to clear' : `Not in use: ${tallyText(unused)}`}.
+      </span>
+      {asking && (
+        <span role="alert">
+          Their rules, names and recordings will be deleted for good. Capture files, saved workspaces and those that are
+          open stay.
+        </span>
+      )}
+      <div className="storage-actions">
+        <button disabled={unused.count === 0} onClick={() => setAsking(!asking)}>
+          {asking ? 'Keep them' : 'Clear unused workspaces…'}
+        </button>
+        {asking && <button onClick={clear}>Delete {counted(unused.count, 'workspace')}</button>}
+      </div>
+    </div>
+  );
+}
