@@ -14,13 +14,13 @@ test.each([
   expect(mergeList(before.split(''), edited.split(''), stored.split('')).join('')).toBe(merged);
 });
 
-test('an edit that meets no other is stored exactly, repeats included', () => {
+test('an edit that meets no other is stored exactly, repeats included', async () => {
   const list = fc.array(fc.nat(5));
   const property = fc.property(list, list, (before, changed) => {
     expect(mergeList(before, changed, before)).toEqual(changed);
     expect(mergeList(before, before, changed)).toEqual(changed);
   });
-  fc.assert(property, { seed: 3, numRuns: 500 });
+  await fc.assert(property, { seed: 3, numRuns: 500 });
 });
 
 test('fields are set and unset by the side that changed them', () => {
