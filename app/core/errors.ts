@@ -27,7 +27,7 @@ export interface ErrorData {
   message: string;
 }
 
-const SYSTEM_CAUSES: Record<string, string> = {
+export const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
   ENOTDIR: 'part of the path is not a folder',
   EISDIR: 'it is a folder',

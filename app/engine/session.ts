@@ -1,4 +1,4 @@
-import type { Handlers, HostEvent } from '../core/contract/api.ts';
+import type { Handlers, HostEvent, HostMethod } from '../core/contract/api.ts';
 import type { WorkspaceState } from '../core/contract/workspace.ts';
 import { Desk, type Resume } from './desk.ts';
 import { fileHandlers, type ReadCapture } from './handlers/file-handlers.ts';
@@ -22,7 +22,7 @@ export interface SessionOptions {
 
 /** The engine's side of the contract. */
 export class Session {
-  readonly handlers: Omit<Handlers, 'files.takeWaiting'>;
+  readonly handlers: Omit<Handlers, HostMethod>;
   readonly #desk: Desk;
 
   constructor({ home, demoFolder, recorderFolder, resume, emit, readCapture }: SessionOptions) {

@@ -1,11 +1,10 @@
-import type { Method } from '../core/contract/api.ts';
+import type { HostMethod, Method } from '../core/contract/api.ts';
 import type { HostEnvelope } from '../core/contract/envelopes.ts';
 import type { ErrorData } from '../core/errors.ts';
 import type { Resume } from '../engine/desk.ts';
 import type { Home } from '../engine/home.ts';
 
-/** The host answers `files.takeWaiting` itself. */
-export type EngineMethod = Exclude<Method, 'files.takeWaiting'>;
+export type EngineMethod = Exclude<Method, HostMethod>;
 
 /** The engine worker's `workerData`. */
 export interface EngineSetup {

@@ -1,12 +1,13 @@
-import type { HostEvent } from '../core/contract/api.ts';
+import type { HostEvent, Params } from '../core/contract/api.ts';
 import type { HostEnvelope } from '../core/contract/envelopes.ts';
 import type { WorkspaceState } from '../core/contract/workspace.ts';
 import { toErrorData } from '../core/errors.ts';
 import type { Home } from '../engine/home.ts';
+import { DiagnosticsLog } from './diagnostics-log.ts';
 import type { EngineSetup } from './engine-messages.ts';
 import { EngineThread } from './engine-thread.ts';
 import type { Installation } from './installation.ts';
-import { checkRequest, parseEnvelope } from './requests.ts';
+import { checkRequest, failuresIn, parseEnvelope } from './requests.ts';
 
 export interface HostOptions {
   installation: Installation;
@@ -29,6 +30,7 @@ export class Host {
   readonly #options: HostOptions;
   readonly #windows = new Set<Send>();
   readonly #waitingFiles: string[];
+  readonly #log: DiagnosticsLog;
   #engine: EngineThread | null = null;
   /** The history's last workspace may be another instance's. */
   #workspacePath: string | undefined;
@@ -37,6 +39,8 @@ export class Host {
   private constructor(options: HostOptions) {
     this.#options = options;
     this.#waitingFiles = [...options.files];
+    this.#log = new DiagnosticsLog(options.home.dataFolder, options.installation.version);
+    this.#log.started();
   }
 
   /** Rejects with a `HeapsiftError` if the engine cannot start. */
@@ -59,14 +63,21 @@ export class Host {
       try {
         const { method, params } = checkRequest(name, unchecked);
         if (method === 'files.takeWaiting') return send({ kind: 'result', id, result: this.#waitingFiles.splice(0) });
+        if (method === 'diagnostics.read') return send({ kind: 'result', id, result: this.#log.read() });
+        if (method === 'diagnostics.pageError') {
+          this.#log.pageFailed((params as Params<typeof method>).stack);
+          return send({ kind: 'result', id, result: null });
+        }
         const engine = this.#engine ?? this.#restartEngine();
         const cancel = engine.call(method, params, (reply) => {
           if (method === 'workspace.get' && reply.kind === 'result')
             this.#workspacePath = (reply.result as WorkspaceState).path;
+          for (const failure of failuresIn(method, reply)) this.#log.requestFailed(method, failure);
           send({ ...reply, id });
         });
         cancellers.set(id, cancel);
       } catch (error) {
+        this.#log.requestFailed('invalid request', toErrorData(error));
         send({ kind: 'error', id, error: toErrorData(error) });
       }
     };
@@ -105,6 +116,7 @@ export class Host {
         onEvent: (event) => this.#broadcast(event),
         onDeath: (message) => {
           this.#engine = null;
+          this.#log.engineDied(message);
           this.#broadcast({ type: 'notice', message: `${message} It restarts from the saved workspace as you go on.` });
         },
       },

@@ -1,6 +1,8 @@
 import { requestSchemas, type Method } from '../core/contract/api.ts';
 import { clientEnvelopeSchema, type ClientEnvelope } from '../core/contract/envelopes.ts';
-import { HeapsiftError } from '../core/errors.ts';
+import type { OpenOutcome } from '../core/contract/workspace.ts';
+import { HeapsiftError, type ErrorData } from '../core/errors.ts';
+import type { Reply } from './engine-thread.ts';
 
 /** Null for what is no envelope. It has no id to answer to. */
 export function parseEnvelope(json: string): ClientEnvelope | null {
@@ -18,4 +20,11 @@ export function checkRequest(method: string, params: unknown): { method: Method;
   const { message, path } = parsed.error.issues[0]!;
   // The schemas' own messages are sentences for the user. Zod's have no full stop, and need to say where.
   throw new HeapsiftError(message.endsWith('.') ? message : `${[method, ...path].map(String).join(' ')}: ${message}.`);
+}
+
+/** Opening succeeds as a request even where some of its files could not be read. */
+export function failuresIn(method: Method, reply: Reply): ErrorData[] {
+  if (reply.kind === 'error') return [reply.error];
+  if (reply.kind !== 'result' || !method.startsWith('files.open')) return [];
+  return (reply.result as OpenOutcome).failures.map((message) => ({ code: 'bad-input', message }));
 }

@@ -64,7 +64,7 @@ function Frame(): ReactNode {
             <button onClick={() => runCommand('saveAs')}>Save As…</button>
           </Banner>
         )}
-        <CrashBoundary key={`${workspace.path} ${view ? viewKey(view) : showsRun}`}>
+        <CrashBoundary title="This tab could not be drawn" key={`${workspace.path} ${view ? viewKey(view) : showsRun}`}>
           {view && <ResultBar viewId={view.id} />}
           {view ? <ViewScreen view={view} /> : showsRun ? <RunScreen /> : <Welcome />}
         </CrashBoundary>
@@ -88,7 +88,7 @@ export function App(): ReactNode {
           The connection to Heapsift is lost. Trying again… If it was restarted, open the new address that it printed.
         </Banner>
       )}
-      {ready && <Frame />}
+      <CrashBoundary title="The window could not be drawn">{ready && <Frame />}</CrashBoundary>
       <NoticeStack />
     </div>
   );

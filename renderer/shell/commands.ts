@@ -8,12 +8,21 @@ import { attempt } from '../state/notices.ts';
 import { activeView, useWorkspaceStore } from '../state/workspace.ts';
 import { closeTab, startRenaming, stepTab } from '../tabs/tab-actions.ts';
 import { client } from '../transport/connection.ts';
+import { copyDiagnostics } from './diagnostics.ts';
 
 /** Each pane names the element that takes the focus. The first selector that finds one wins. */
-const PANE_TARGETS = ['.ag-row-selected .ag-cell', '[aria-selected="true"]', '.cm-content', 'input', 'button:enabled'];
+const PANE_TARGETS = [
+  '.ag-row-selected .ag-cell',
+  '[aria-selected="true"]',
+  '.cm-content',
+  '.placeholder button',
+  'input',
+  'button:enabled',
+];
 
-function focusNextPane(): void {
+function stepPane(step: 1 | -1): void {
   const panes = [...document.querySelectorAll('[data-pane]')];
+  if (step === -1) panes.reverse();
   const start = panes.findIndex((pane) => pane.contains(document.activeElement)) + 1;
   [...panes.slice(start), ...panes.slice(0, start)]
     .flatMap((pane) => PANE_TARGETS.map((selector) => pane.querySelector<HTMLElement>(selector)))
@@ -44,10 +53,12 @@ const ACTIONS: Record<Command, () => void> = {
   renameTab: withActiveView(startRenaming),
   nextTab: () => stepTab(1),
   previousTab: () => stepTab(-1),
-  nextPane: focusNextPane,
+  nextPane: () => stepPane(1),
+  previousPane: () => stepPane(-1),
   snapshots: () => showDialog('snapshots'),
   tags: () => showDialog('tags'),
   shortcuts: () => showDialog('shortcuts'),
+  copyDiagnostics,
 };
 
 export function runCommand(command: Command): void {

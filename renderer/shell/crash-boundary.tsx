@@ -1,21 +1,39 @@
 import { Component, type ReactNode } from 'react';
 import { causeOf } from '../../app/core/errors.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { Placeholder } from '../ui/placeholder.tsx';
+import { copyDiagnostics, logPageError } from './diagnostics.ts';
 
-/** A fault in one tab leaves the others usable, and says what it was. */
-export class CrashBoundary extends Component<{ children: ReactNode }, { cause: string | null }> {
+interface Props {
+  title: string;
+  children: ReactNode;
+}
+
+/** A fault in one part of the window leaves the rest usable, and says what it was. */
+export class CrashBoundary extends Component<Props, { cause: string | null }> {
   override state: { cause: string | null } = { cause: null };
 
   static getDerivedStateFromError(error: unknown): { cause: string } {
     return { cause: causeOf(error) };
   }
 
+  override componentDidCatch(error: unknown): void {
+    logPageError(error);
+    // If a dialog was at fault, trying again would only show it again.
+    closeDialog();
+  }
+
   override render(): ReactNode {
     if (this.state.cause === null) return this.props.children;
     return (
-      <Placeholder title="This tab could not be drawn">
+      <Placeholder title={this.props.title}>
         <p>{this.state.cause}</p>
-        <button onClick={() => this.setState({ cause: null })}>Try again</button>
+        <div className="row">
+          <button className="primary" onClick={() => this.setState({ cause: null })}>
+            Try again
+          </button>
+          <button onClick={copyDiagnostics}>Copy Diagnostics</button>
+        </div>
       </Placeholder>
     );
   }

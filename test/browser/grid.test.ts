@@ -3,6 +3,7 @@ import { dragGridScrollbarToEnd } from '../../scripts/grid-scrollbar.ts';
 import { openApp } from '../support/app.ts';
 import {
   button,
+  clipboard,
   cell,
   expectSoon,
   fixture,
@@ -53,9 +54,7 @@ test('the keyboard alone gets from the rules through the grid to a frame and its
   await expectSoon(() => gridRows(page, 'bytes')).toEqual(['20,960 bytes', '600 bytes', '600 bytes']);
   await expectSoon(() => selectedFrame(page).textContent()).toContain('codec.cpp:4');
   await press('F6', 'ArrowDown', 'ControlOrMeta+c');
-  await expectSoon(() => page.evaluate(() => navigator.clipboard.readText())).toBe(
-    'queue::run_round()  /src/programs/before/queue.cpp:47',
-  );
+  await expectSoon(() => clipboard(page)).toBe('queue::run_round()  /src/programs/before/queue.cpp:47');
   await press('ContextMenu');
   await page
     .getByRole('group', { name: 'Exclude' })
@@ -188,6 +187,6 @@ test('markup in a capture’s names stays text, and a shortened name is copied w
   expect(await cell(page, 1, SITE).textContent()).toMatch(/^cache::Table<…>::put/);
   await cell(page, 1, SITE).click({ button: 'right' });
   await menuItem(page, 'Copy User Code Hint').click();
-  await expectSoon(() => page.evaluate(() => navigator.clipboard.readText())).toBe(long);
+  await expectSoon(() => clipboard(page)).toBe(long);
   expect(pageErrors).toEqual([]);
 });

@@ -13,7 +13,7 @@ import {
   menuItem,
   pickPath,
   selectedFrame,
-  shoot,
+  inspect,
   SITE,
   statusBytes,
   writeSnapshot,
@@ -38,7 +38,7 @@ test('a capture opens on its findings, which lead to stack and allocations', asy
   await pickPath(page, source);
   await expectSoon(() => page.locator('.frame-line').textContent()).toContain('new char[1024]');
   await button(page, /^Set aside/).click();
-  await shoot(page, 'findings');
+  await inspect(page, 'findings');
   await page.locator('.finding').first().dblclick();
   await expectSoon(() => page.locator('.ag-row-selected').textContent()).toContain('remember_session');
   expect(pageErrors).toEqual([]);
@@ -48,7 +48,7 @@ test('the timeline follows the rules, makes snapshots and compares two moments',
   const { page, pageErrors } = await openApp([SERVICE]);
   await button(page, 'Timeline').click();
   await expectSoon(() => titles(page, '.timeline-legend .push')).toContain('8,388,608 bytes');
-  await shoot(page, 'timeline');
+  await inspect(page, 'timeline');
   await addRule(page, 'User Code Hint', 'contains', 'send_reply', 'include');
   await expectSoon(() => page.locator('.timeline-legend li').count()).toBe(1);
   const chart = (await page.locator('.timeline-chart').boundingBox())!;
@@ -101,13 +101,13 @@ test('the flame graph and call tree add up, search, zoom and make rules', async 
   await page.getByLabel('Fold external frames').uncheck();
   await page.getByLabel('Find a function').fill('send_reply');
   await expectSoon(() => page.locator('.calls-matched').textContent()).toBe('400 KiB matched');
-  await shoot(page, 'flame');
+  await inspect(page, 'flame');
   await button(page, 'Call tree').click();
   await expectSoon(() => titles(page, '.call-row.match .call-value')).toEqual([`${LEAKED.toLocaleString('en')} bytes`]);
   const bottomOf = async (selector: string) =>
     page.locator(selector).evaluate((element) => Math.floor(element.getBoundingClientRect().bottom));
   await expectSoon(() => bottomOf('.call-row.match')).toBeLessThanOrEqual((await bottomOf('[role="tree"]')) + 1);
-  await shoot(page, 'tree');
+  await inspect(page, 'tree');
   await page.locator('.call-row.match').click({ button: 'right' });
   await menuItem(page, 'allocated by service::send_reply(int)').first().click();
   await expectSoon(async () => (await statusBytes(page))[0]).toBe(TABLES + THREADS);
@@ -133,7 +133,7 @@ test('a bar of the size histogram filters the view', async () => {
   const { page } = await openApp([SERVICE]);
   await button(page, 'Sizes').click();
   await button(page, /from 2.00 KiB/).waitFor();
-  await shoot(page, 'sizes');
+  await inspect(page, 'sizes');
   await button(page, /from 1.00 KiB, below 2.00 KiB: 400 blocks/).click();
   await expectSoon(async () => (await statusBytes(page))[0]).toBe(LEAKED);
   await button(page, /^Size from/).click();
@@ -146,11 +146,11 @@ test('a comparison leads with its proof, and each count filters it', async () =>
   await expectSoon(() => page.locator('.proof > button').count()).toBeGreaterThanOrEqual(4);
   const lastColumn = page.locator('.ag-header-cell[col-id="source"]');
   expect(await lastColumn.evaluate((header) => header.getBoundingClientRect().right)).toBeLessThan(1281);
-  await shoot(page, 'proof');
+  await inspect(page, 'proof');
   await button(page, '1 new').click();
   await expectSoon(() => gridRows(page, SITE, 'after')).toEqual([expect.stringMatching(/audit_entry.* 48,000 bytes/)]);
   await button(page, '1 new').click();
   await button(page, 'Flame graph').click();
   await expectSoon(() => page.locator('.flame-details').textContent()).toMatch(/change −/);
-  await shoot(page, 'differential');
+  await inspect(page, 'differential');
 });

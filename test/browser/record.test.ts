@@ -5,7 +5,6 @@ import type { Page } from 'playwright-core';
 import { beforeEach, expect, test } from 'vitest';
 import { openApp, temporaryFolder } from '../support/app.ts';
 import {
-  accessibilityFaults,
   addRule,
   button,
   expectSoon,
@@ -14,7 +13,7 @@ import {
   pane,
   pickPath,
   rule,
-  shoot,
+  inspect,
   SITE,
   tabNames,
 } from './window.ts';
@@ -96,14 +95,6 @@ async function runByKeyboard(page: Page, args: string) {
   await expectSoon(() => outputLines(page)).toContain('ready: <b></b>');
 }
 
-async function inspect(page: Page, name: string) {
-  for (const colorScheme of ['dark', 'light'] as const) {
-    await page.emulateMedia({ colorScheme });
-    expect(await accessibilityFaults(page)).toEqual([]);
-  }
-  await shoot(page, name);
-}
-
 test('a leak between two snapshots is added, and is gone when the fixed program runs again', async () => {
   const { page, pageErrors, folder, build, allow } = await openWithProgram();
   await button(page, 'Run a program…').click();
@@ -139,7 +130,7 @@ test('a leak between two snapshots is added, and is gone when the fixed program 
   await page.getByRole('group', { name: 'Sites' }).waitFor();
   await expectSoon(() => changeTotal(page, 'removed')).toContain('30,000 bytes in 30 blocks');
   expect(await pane(page, 'Run').innerText()).toContain('exited with code 3');
-  await shoot(page, 'run-again');
+  await inspect(page, 'run-again');
 
   await button(page, 'Show the run').click();
   await expectSoon(() => outputLines(page)).toEqual([
@@ -212,7 +203,7 @@ test('the output follows its tail, says what it dropped, and is filtered by a re
 
   await field(page, 'Filter the output').fill('^LINE 1999[89]$|done');
   await expectSoon(() => outputLines(page)).toEqual([...notes, 'line 19998', 'line 19999', 'done: flood']);
-  await shoot(page, 'run-filter');
+  await inspect(page, 'run-filter');
   await field(page, 'Filter the output').fill('(');
   await pane(page, 'Output').getByText('The regex is not valid').waitFor();
   await button(page, 'Cancel').click();

@@ -5,7 +5,18 @@ import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { APP_ROOT, openApp, temporaryFolder } from '../support/app.ts';
-import { addRule, button, expectSoon, fixture, gridRows, menuItem, pickPath, shoot, statusBytes } from './window.ts';
+import {
+  addRule,
+  button,
+  clipboard,
+  expectSoon,
+  fixture,
+  gridRows,
+  menuItem,
+  pickPath,
+  inspect,
+  statusBytes,
+} from './window.ts';
 
 const LOG = fixture('lsan/before.txt');
 const expectShown = (page: Page, bytes: number) => expectSoon(async () => (await statusBytes(page))[0]).toBe(bytes);
@@ -24,7 +35,7 @@ test('the filter bar completes, underlines and narrows, and so does the search b
   await bar.pressSequentially(' and byts > 1');
   expect(await page.locator('.expression-copy u').textContent()).toBe('byts');
   expect(await page.getByRole('alert').textContent()).toContain('Did you mean "bytes"?');
-  await shoot(page, 'expression');
+  await inspect(page, 'expression');
   await page.getByLabel('Search', { exact: true }).fill('CODEC.cpp');
   await expectShown(page, 600);
   expect(pageErrors).toEqual([]);
@@ -43,7 +54,7 @@ test('a nested rule is previewed, added, accounted for and edited', async () => 
   await expectSoon(() => dialog.locator('.rule-preview').textContent()).toMatch(
     /Would hide 1.52 KiB in 22 blocks of queue::submit\(\), codec_open/,
   );
-  await shoot(page, 'rule-dialog');
+  await inspect(page, 'rule-dialog');
   await dialog.getByRole('button', { name: 'Add rule' }).click();
   await expectShown(page, 20_000);
   await page.getByLabel('Show hidden').check();
@@ -51,7 +62,7 @@ test('a nested rule is previewed, added, accounted for and edited', async () => 
     expect.stringMatching(/^960 bytes .*small and known/),
     expect.stringMatching(/^600 bytes/),
   ]);
-  await shoot(page, 'hidden');
+  await inspect(page, 'hidden');
   await page.locator('.rule input').last().press('Enter');
   await dialog.getByLabel('Ceiling').fill('1 KiB');
   await button(page, 'Save').click();
@@ -86,11 +97,8 @@ test('first match, suppressions, a rules file, a report and the CI command', asy
   await pickPath(page, join(folder, 'out.json'));
   await expectSoon(() => JSON.parse(readFileSync(join(folder, 'out.json'), 'utf8')).shown.bytes).toBe(960);
   await fromMenu(page, 'Copy CI Command');
-  await expectSoon(() => page.evaluate(() => navigator.clipboard.readText())).toContain('heapsift check');
-  const command = (await page.evaluate(() => navigator.clipboard.readText())).replace(
-    'heapsift',
-    `"${process.execPath}" "${APP_ROOT}/bin/heapsift.js"`,
-  );
+  await expectSoon(() => clipboard(page)).toContain('heapsift check');
+  const command = (await clipboard(page)).replace('heapsift', `"${process.execPath}" "${APP_ROOT}/bin/heapsift.js"`);
   const { stdout } = spawnSync('sh', ['-c', command], {
     cwd: join(fixture(''), '..'),
     env: { ...process.env, HEAPSIFT_HOME: home },

@@ -17,6 +17,7 @@ export const rule = (page: Page, sentence: string) => page.getByRole('checkbox',
 export const cell = (page: Page, row: number, column: string) =>
   page.locator(`.ag-row[row-index="${row}"] [col-id="${column}"]`);
 export const selectedFrame = (page: Page) => page.locator('.stack-table [aria-selected="true"]');
+export const clipboard = (page: Page) => page.evaluate(() => navigator.clipboard.readText());
 export const tabNames = (page: Page) => page.locator('.tab:not(.home)').allTextContents();
 
 export const ruleSentences = (page: Page) =>
@@ -83,7 +84,7 @@ export function writeSnapshot(lines: object[]): string {
 }
 
 /** What axe-core finds wrong with the screen. */
-export async function accessibilityFaults(page: Page) {
+async function accessibilityFaults(page: Page) {
   if (await page.evaluate(() => !('axe' in globalThis))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() =>
     (globalThis as unknown as { axe: typeof axe }).axe.run({ resultTypes: ['violations'] }),
@@ -91,11 +92,18 @@ export async function accessibilityFaults(page: Page) {
   return violations.map(({ id, nodes }) => `${id} at ${nodes[0]?.html}`);
 }
 
-/** Saves the screen in dark and light, if `HEAPSIFT_SCREENSHOTS` names a folder. */
-export async function shoot(page: Page, name: string) {
-  for (const colorScheme of process.env.HEAPSIFT_SCREENSHOTS ? (['dark', 'light'] as const) : []) {
+/** Expects axe-core to find nothing, in dark and in light. Saves both pictures if `HEAPSIFT_SCREENSHOTS` names a folder. */
+export async function inspect(page: Page, name: string) {
+  const folder = process.env.HEAPSIFT_SCREENSHOTS;
+  for (const colorScheme of ['dark', 'light'] as const) {
     await page.emulateMedia({ colorScheme });
-    await page.waitForTimeout(300);
-    await page.screenshot({ path: join(process.env.HEAPSIFT_SCREENSHOTS!, `${name}-${colorScheme}.png`) });
+    // Colours that are still fading have no contrast to speak of.
+    await page.evaluate(async () => {
+      await new Promise(requestAnimationFrame);
+      const fades = document.getAnimations().filter((animation) => animation instanceof CSSTransition);
+      await Promise.allSettled(fades.map(({ finished }) => finished));
+    });
+    expect.soft(await accessibilityFaults(page), `${name}, ${colorScheme}`).toEqual([]);
+    if (folder) await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`) });
   }
 }

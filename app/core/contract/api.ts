@@ -145,6 +145,10 @@ export const requestSchemas = {
   /** Forgets a run that has ended. Its snapshots stay. */
   'record.dismiss': none,
 
+  /** The newest lines of the diagnostics log. */
+  'diagnostics.read': none,
+  'diagnostics.pageError': z.object({ stack: z.string() }),
+
   'settings.get': none,
   'settings.update': settingsPatchSchema,
 
@@ -209,6 +213,8 @@ export interface Results {
   'record.finish': null;
   'record.cancel': null;
   'record.dismiss': null;
+  'diagnostics.read': string;
+  'diagnostics.pageError': null;
   'settings.get': Settings;
   'settings.update': null;
   'source.read': SourceDocument | SourceObstacle;
@@ -220,6 +226,8 @@ export interface Results {
 }
 
 export type Method = keyof Results;
+/** The host answers these itself, even while the engine is busy or dead. */
+export type HostMethod = 'files.takeWaiting' | 'diagnostics.read' | 'diagnostics.pageError';
 export type Params<M extends Method> = z.output<(typeof requestSchemas)[M]>;
 
 export interface Progress {

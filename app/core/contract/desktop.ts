@@ -25,9 +25,11 @@ export const COMMANDS = {
   nextTab: { label: 'Next Tab', menu: 'View', shortcut: 'Alt+PageDown' },
   previousTab: { label: 'Previous Tab', menu: 'View', shortcut: 'Alt+PageUp' },
   nextPane: { label: 'Next Pane', menu: 'View', shortcut: 'F6' },
+  previousPane: { label: 'Previous Pane', menu: 'View', shortcut: 'Shift+F6' },
   snapshots: { label: 'Snapshots…', menu: 'View', shortcut: 'CmdOrCtrl+P' },
   tags: { label: 'Ignore Tags…', menu: 'View' },
   shortcuts: { label: 'Keyboard Shortcuts', menu: 'Help', shortcut: 'F1' },
+  copyDiagnostics: { label: 'Copy Diagnostics', menu: 'Help' },
 } as const satisfies Record<string, CommandInfo>;
 export type Command = keyof typeof COMMANDS;
 

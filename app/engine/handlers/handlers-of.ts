@@ -1,7 +1,4 @@
-import type { Handlers, Method } from '../../core/contract/api.ts';
+import type { Handlers, HostMethod, Method } from '../../core/contract/api.ts';
 
-/** The handlers of the requests in some areas, such as `view`. The host answers `files.takeWaiting` itself. */
-export type HandlersOf<Area extends string> = Pick<
-  Handlers,
-  Exclude<Extract<Method, `${Area}.${string}`>, 'files.takeWaiting'>
->;
+/** The handlers of the requests in some areas, such as `view`. */
+export type HandlersOf<Area extends string> = Pick<Handlers, Exclude<Extract<Method, `${Area}.${string}`>, HostMethod>>;
