@@ -5,7 +5,7 @@ export const ROW_HEIGHT = 19;
 const NARROWEST_FLAME = 2;
 const NARROWEST_LABEL = 28;
 
-export interface FlameLayout {
+interface FlameLayout {
   /** The node that fills the width. */
   focus: CallNode;
   width: number;

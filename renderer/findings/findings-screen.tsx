@@ -49,9 +49,12 @@ function Findings({ view, list, summary }: { view: SnapshotView; list: FindingLi
     attempt(preselectAllocations(view, finding));
   }
   function onKeyDown(event: KeyboardEvent<HTMLElement>): void {
-    if (!chosen || !(event.target as Element).matches('.finding')) return;
-    const index = indexAfterKey(event.key, shown.indexOf(chosen), shown.length);
-    if (event.key === 'Enter') attempt(showAllocations(view, chosen));
+    if (!chosen) return;
+    const onFinding = (event.target as Element).matches('.finding');
+    // The Set aside button stands between the last problem and the first of the others.
+    const from = onFinding ? shown.indexOf(chosen) : problems.length - (event.key === 'ArrowDown' ? 1 : 0);
+    const index = indexAfterKey(event.key, from, shown.length);
+    if (onFinding && event.key === 'Enter') attempt(showAllocations(view, chosen));
     if (index === null) return;
     event.preventDefault();
     event.currentTarget.querySelectorAll<HTMLElement>('.finding')[index]?.focus();

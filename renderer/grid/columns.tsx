@@ -24,7 +24,7 @@ export interface Column {
   draw: (row: GridRow) => ReactNode;
 }
 
-export interface GridShape {
+interface GridShape {
   groupBy: AllocationField | null;
   /** The fields that the format has. */
   fields: AllocationField[];

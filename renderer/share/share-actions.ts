@@ -35,5 +35,8 @@ export async function exportReport(view: View, format: ExportFormat): Promise<vo
 }
 
 export async function copyCiCommand(viewId: number): Promise<void> {
-  copyText(await client.call('share.ciCommand', { viewId }), 'the CI command');
+  copyText(
+    await client.call('share.ciCommand', { viewId }),
+    'the CI command. In your build, name the new capture in place of its first file',
+  );
 }

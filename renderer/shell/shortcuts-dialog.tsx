@@ -8,9 +8,13 @@ const EVERYWHERE = ALL_COMMANDS.flatMap(([, { label, shortcut }]): Entry[] =>
   shortcut ? [[label.replace('…', ''), shortcut]] : [],
 );
 
+const PASTE: Entry = ['Open a copied report', 'CmdOrCtrl+V'];
+
 const IN_PANES: Entry[] = [
   ['Context menu', 'Shift+F10'],
-  ['Move between rows, frames or rules', '↑ ↓'],
+  ['Move in a list', '↑ ↓ Home End'],
+  ['Move between tabs', '← →'],
+  ['Show a finding’s allocations', 'Enter'],
   ['Expand or collapse a group', 'Enter'],
   ['Sort by the focused header', 'Enter'],
   ['Copy the cell or the frame', 'CmdOrCtrl+C'],
@@ -21,6 +25,19 @@ const IN_PANES: Entry[] = [
   ['Edit a rule', 'Enter'],
   ['Move a rule', 'Alt+↑ ↓'],
   ['Delete a rule, or close a tab', 'Delete'],
+  ['Suggest values', '↓'],
+  ['Complete an expression', 'Tab'],
+  ['Resize, on a divider', '← → ↑ ↓'],
+];
+
+const IN_CHARTS: Entry[] = [
+  ['Move a timeline marker', '← → Home End'],
+  ['Move it by one step', 'Shift+← →'],
+  ['Open the marker’s moment', 'Enter'],
+  ['Move in the flame graph', '← → ↑ ↓'],
+  ['Zoom in on a call', 'Enter'],
+  ['Zoom out', 'Escape'],
+  ['Collapse or expand a call', '← →'],
 ];
 
 function ShortcutList({ title, entries }: { title: string; entries: Entry[] }): ReactNode {
@@ -43,10 +60,11 @@ function ShortcutList({ title, entries }: { title: string; entries: Entry[] }): 
 
 export function ShortcutsDialog(): ReactNode {
   return (
-    <Dialog title="Keyboard Shortcuts" size="wide">
-      <div className="dialog-body shortcuts">
-        <ShortcutList title="Everywhere" entries={EVERYWHERE} />
+    <Dialog title="Keyboard Shortcuts" size="widest">
+      <div className="dialog-body shortcuts" tabIndex={0}>
+        <ShortcutList title="Everywhere" entries={[...EVERYWHERE, PASTE]} />
         <ShortcutList title="In a pane" entries={IN_PANES} />
+        <ShortcutList title="In a chart" entries={IN_CHARTS} />
       </div>
     </Dialog>
   );

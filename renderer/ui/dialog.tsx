@@ -7,7 +7,7 @@ import { IconButton } from './icon-button.tsx';
 
 interface Props {
   title: string;
-  size?: 'normal' | 'wide';
+  size?: 'normal' | 'wide' | 'widest';
   onClose?: () => void;
   children: ReactNode;
 }
