@@ -4,6 +4,7 @@ import { saveFile } from '../files/file-actions.ts';
 import { platform } from '../files/platform.ts';
 import { changeRuleSet, withRule } from '../rules/rule-actions.ts';
 import { copyText, notify } from '../state/notices.ts';
+import { findView } from '../state/workspace.ts';
 import { client } from '../transport/connection.ts';
 
 export async function importRules(view: View): Promise<void> {
@@ -35,8 +36,9 @@ export async function exportReport(view: View, format: ExportFormat): Promise<vo
 }
 
 export async function copyCiCommand(viewId: number): Promise<void> {
+  const allowed = findView(viewId)?.kind === 'comparison' ? 'all that A holds' : 'as much as is shown now';
   copyText(
     await client.call('share.ciCommand', { viewId }),
-    'the CI command. In your build, name the new capture in place of its first file',
+    `the CI command, which allows ${allowed}. Put your build’s capture in place of its first file`,
   );
 }

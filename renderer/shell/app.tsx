@@ -64,7 +64,7 @@ function Frame(): ReactNode {
             <button onClick={() => runCommand('saveAs')}>Save As…</button>
           </Banner>
         )}
-        <CrashBoundary title="This tab could not be drawn" key={`${workspace.path} ${view ? viewKey(view) : showsRun}`}>
+        <CrashBoundary part="tab" key={`${workspace.path} ${view ? viewKey(view) : showsRun}`}>
           {view && <ResultBar viewId={view.id} />}
           {view ? <ViewScreen view={view} /> : showsRun ? <RunScreen /> : <Welcome />}
         </CrashBoundary>
@@ -88,7 +88,7 @@ export function App(): ReactNode {
           The connection to Heapsift is lost. Trying again… If it was restarted, open the new address that it printed.
         </Banner>
       )}
-      <CrashBoundary title="The window could not be drawn">{ready && <Frame />}</CrashBoundary>
+      <CrashBoundary part="window">{ready && <Frame />}</CrashBoundary>
       <NoticeStack />
     </div>
   );

@@ -5,7 +5,7 @@ import { Placeholder } from '../ui/placeholder.tsx';
 import { copyDiagnostics, logPageError } from './diagnostics.ts';
 
 interface Props {
-  title: string;
+  part: 'tab' | 'window';
   children: ReactNode;
 }
 
@@ -25,8 +25,9 @@ export class CrashBoundary extends Component<Props, { cause: string | null }> {
 
   override render(): ReactNode {
     if (this.state.cause === null) return this.props.children;
-    return (
-      <Placeholder title={this.props.title}>
+    const isTab = this.props.part === 'tab';
+    const screen = (
+      <Placeholder title={`${isTab ? 'This tab' : 'The window'} could not be drawn`}>
         <p>{this.state.cause}</p>
         <div className="row">
           <button className="primary" onClick={() => this.setState({ cause: null })}>
@@ -35,6 +36,14 @@ export class CrashBoundary extends Component<Props, { cause: string | null }> {
           <button onClick={copyDiagnostics}>Copy Diagnostics</button>
         </div>
       </Placeholder>
+    );
+    return isTab ? (
+      screen
+    ) : (
+      <main className="app-main">
+        <h1 className="visually-hidden">Heapsift</h1>
+        {screen}
+      </main>
     );
   }
 }

@@ -18,10 +18,10 @@ test('the diagnostics tell of starts, failures and page errors, and of nothing p
   await menuItem(page, 'Copy Diagnostics').click();
   await expectSoon(() => clipboard(page)).toMatch(/started: Heapsift \d.*request failed: files.open.*RangeError/s);
 
-  // Only the shortcut sheet draws a definition list.
+  // Breaks the shortcut sheet.
   await page.evaluate(() => {
     const create = document.createElement.bind(document);
-    Object.assign(document, { createElement: (tag: string) => (tag === 'dl' ? {} : create(tag)) });
+    Object.assign(document, { createElement: (tag: string) => (tag === 'kbd' ? (null as any)() : create(tag)) });
   });
   await page.keyboard.press('F1');
   await page.getByText('The window could not be drawn').waitFor();

@@ -57,6 +57,11 @@ test('a leak is found, fixed and gated by keyboard alone', async ({ skip }) => {
     .evaluateAll((parts) => parts.filter((part) => part.scrollWidth > part.clientWidth).length);
   expect(cutParts).toBe(0);
 
+  await keyboard.press('Control+p');
+  await reach(page, 'Tab', page.locator('.snapshot-group .list-entry').nth(1));
+  await keyboard.press('Enter');
+  await expectSoon(() => statusBytes(page)).toEqual([0, 4096, 4096]);
+  await inspect(page, 'hunt-clean');
   await reach(page, 'F6', page.getByRole('tab', { selected: true }));
   await reach(page, 'Tab', button(page, 'All commands'));
   await keyboard.press('Enter');
@@ -64,7 +69,10 @@ test('a leak is found, fixed and gated by keyboard alone', async ({ skip }) => {
   await keyboard.press('Enter');
   await expectSoon(() => clipboard(page)).toContain('heapsift check');
   const gate = await clipboard(page);
-  console.log(gate);
   expect(shell(gate)).toEqual({ status: 0, output: expect.stringContaining('Within budget') });
+  const undoFix = "sed -i 's/{ free(order); return -1; }/return -1;/' shop.c && cc -g shop.c -o shop";
+  expect(shell(`${undoFix} && heapsift record -o ci.heapsift -- ./shop`).status).toBe(0);
+  const gateOfNewBuild = gate.replace(/check \S+/, 'check ci.heapsift');
+  expect(shell(gateOfNewBuild)).toEqual({ status: 1, output: expect.stringContaining('take_order') });
   expect(pageErrors).toEqual([]);
 });
