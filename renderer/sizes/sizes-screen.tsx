@@ -34,15 +34,19 @@ export function SizesScreen({ view }: { view: View }): ReactNode {
               key={from}
               className="quiet size-bin"
               title={label}
-              aria-label={label}
               disabled={bin.blocks === 0}
               onClick={() => editLayout(view.id, { sizes: [from, to], screen: 'allocations' })}
             >
-              <span>{bin.blocks > 0 && (measure === 'bytes' ? formatBytes : formatCount)(bin[measure])}</span>
+              <span className="visually-hidden">{label}</span>
+              <span aria-hidden>
+                {bin.blocks > 0 && (measure === 'bytes' ? formatBytes : formatCount)(bin[measure])}
+              </span>
               {bin.blocks > 0 && (
                 <span className="size-bar" style={{ height: `calc((100% - 44px) * ${bin[measure] / highest})` }} />
               )}
-              <span className="muted">{formatBytes(from)}</span>
+              <span className="muted" aria-hidden>
+                {formatBytes(from)}
+              </span>
             </button>
           );
         })}

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { nameParts } from './name-parts.ts';
 
 test.each([
-  ['server (12) · finish → server (34) · exit', '[server] (12) · finish → (34) · exit'],
+  ['server (12) · finish → server (34) · exit', '[server (12)] · finish → [(34)] · exit'],
+  ['server (12) · snapshot 1 → snapshot 2', '[server (12)] · snapshot 1 → snapshot 2'],
   ['server (12) → client (34)', '[server] (12) → [client] (34)'],
   ['a.zst · peak → b.zst · end', '[a.zst] · peak → [b.zst] · end'],
   ['my own name', '[my own name]'],

@@ -1,5 +1,5 @@
-/** In `shop (12) · peak → shop.zst · end`, the short parts that tell one tab from the next. */
-const TELLING_PART = /((?: ?\(\d+\))?(?: · [^·→]{1,12})?(?: → |$))/;
+/** In `shop (12) → shop.zst · end`, the short parts that tell one tab from the next. */
+const TELLING_PART = /( · [^·→]{1,12} → [^·→]{1,12}$|(?: ?\(\d+\)| · [^·→]{1,12})(?: → |$)| → )/;
 const SAME_PROGRAM_TWICE = /^((.+) \(\d+\).* → )\2 (?=\(\d+\))/;
 
 /** A view's name in pieces. Those at even places may be cut short. Two runs of one program name it once. */

@@ -3,7 +3,18 @@ import { join } from 'node:path';
 import type { WebSocketRoute } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { newPage, openApp, startServing, temporaryFolder } from '../support/app.ts';
-import { addRule, button, expectSoon, fixture, menuItem, pane, pickPath, statusBytes, tabNames } from './window.ts';
+import {
+  addRule,
+  button,
+  expectSoon,
+  fixture,
+  inspect,
+  menuItem,
+  pane,
+  pickPath,
+  statusBytes,
+  tabNames,
+} from './window.ts';
 
 const BEFORE = fixture('lsan/before.txt');
 
@@ -34,12 +45,15 @@ test('a dropped file is opened, unless that is cancelled', async () => {
   // The first upload never ends by itself.
   await page.route(/upload/, () => {}, { times: 1 });
   await page.dispatchEvent('.drop-target', 'drop', { dataTransfer });
+  await page.locator('.notice.task').waitFor();
+  await inspect(page, 'progress');
   await button(page, 'Cancel').click();
   await expectSoon(() => page.locator('.notice').count()).toBe(0);
   expect(await tabNames(page)).toEqual([]);
 
   await page.dispatchEvent('.drop-target', 'dragenter', { dataTransfer });
   await page.getByText('Drop to open').waitFor();
+  await inspect(page, 'drop');
   await page.dispatchEvent('.drop-target', 'drop', { dataTransfer });
   await expectSoon(() => statusBytes(page)).toEqual([21_560, 0, 21_560]);
   expect(await tabNames(page)).toEqual(['dropped.txt']);
@@ -82,6 +96,7 @@ test('a log with only a summary shows the tool’s figures, and never a zero of 
   await expectSoon(() => pane(page, 'Allocations').innerText()).toContain('--leak-check=full');
   expect(await pane(page, 'Capture').innerText()).toMatch(/definitely lost\s+1\.52 KiB in 22 blocks/i);
   expect(await page.getByRole('status', { name: 'Totals' }).innerText()).not.toMatch(/(?<![\d.])0 B/);
+  await inspect(page, 'no-data');
 });
 
 test('a capture that is cut off is badged, with its warning', async () => {
@@ -90,6 +105,8 @@ test('a capture that is cut off is badged, with its warning', async () => {
   const { page } = await openApp([cut]);
   await expectSoon(() => statusBytes(page)).toEqual([1560, 0, 1560]);
   expect(await page.locator('.status-line').innerText()).toMatch(/Incomplete\s+\d warning/);
+  await page.locator('.status-line button').last().click();
+  await inspect(page, 'warnings');
 });
 
 test('a lost connection is announced, and work goes on when it is back', async () => {
@@ -106,6 +123,7 @@ test('a lost connection is announced, and work goes on when it is back', async (
   reachable = false;
   await sockets[0]!.close();
   expect(await page.getByRole('alert').innerText()).toContain('The connection to Heapsift is lost');
+  await inspect(page, 'lost');
   reachable = true;
   await page.getByRole('alert').waitFor({ state: 'detached' });
   await addRule(page, 'User Code Hint', 'contains', 'codec', 'exclude');
