@@ -1,6 +1,7 @@
-import { statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import { causeOf, HeapsiftError, systemCodeOf } from '../../core/errors.ts';
+import { hasForeignJournal, schemaProblem } from './foreign-parts.ts';
 import { sqliteHeader } from './is-workspace.ts';
 import { APPLICATION_ID, FORMAT_VERSION, MIGRATIONS } from './schema.ts';
 
@@ -39,7 +40,9 @@ export function explained<Result>(path: string, work: () => Result): Result {
 
 /** Reads the header by hand, so that SQLite never touches a file that will be refused. */
 export function checkedVersion(path: string): number {
-  statSync(path);
+  if (hasForeignJournal(realpathSync(path))) {
+    throw new HeapsiftError(`${path}-journal was not written by Heapsift. Remove it to open the workspace.`);
+  }
   const header = sqliteHeader(path);
   if (header === null) throw new HeapsiftError(`${path} is not a Heapsift workspace.`);
   if (header.readUInt32BE(HEADER_APPLICATION_ID_AT) !== APPLICATION_ID) {
@@ -73,6 +76,8 @@ export function connect(path: string): Database {
   try {
     database.pragma('trusted_schema = OFF');
     database.pragma('foreign_keys = ON');
+    const problem = database.transaction(schemaProblem)(database);
+    if (problem !== null) throw new DamagedData(problem);
     migrate(database);
     return database;
   } catch (error) {

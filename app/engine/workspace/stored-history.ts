@@ -1,9 +1,9 @@
 import type { Database } from 'better-sqlite3';
 import type { History } from '../../core/model/history.ts';
-import type { Traits } from '../../core/model/rows.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import type { StackMap } from '../../core/model/restack.ts';
 import { checkIndexes, ColumnChunks } from './column-chunks.ts';
+import { parseTraits } from './stored-json.ts';
 
 const chunksOf = (database: Database, captureId: number): ColumnChunks =>
   new ColumnChunks(database, 'capture_columns', captureId);
@@ -33,7 +33,7 @@ export function readHistory(database: Database, captureId: number, stacks: Stack
   checkIndexes(changeKind, kindStack.length, 'kind');
   checkIndexes(ends, changeKind.length + 1, 'step');
   const kindTraits = chunks.require('kindTraits', Uint32Array, kindStack.length);
-  const traits = JSON.parse(new TextDecoder().decode(chunks.require('traitsJson', Uint8Array))) as Traits[];
+  const traits = parseTraits(new TextDecoder().decode(chunks.require('traitsJson', Uint8Array)));
   checkIndexes(kindTraits, traits.length, 'traits');
   const columns = {
     stack: kindStack,

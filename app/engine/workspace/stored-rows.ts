@@ -1,10 +1,11 @@
 import type { SnapshotInfo } from '../../core/model/capture.ts';
 import type { StackMap } from '../../core/model/restack.ts';
-import { deferColumn, type Columns, type Rows, type Traits } from '../../core/model/rows.ts';
+import { deferColumn, type Columns, type Rows } from '../../core/model/rows.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import { sumRows } from '../../core/model/sum-rows.ts';
 import { checkIndexes, ColumnChunks } from './column-chunks.ts';
 import { DamagedData, type Database } from './database.ts';
+import { parseTraits } from './stored-json.ts';
 
 export function writeRows(database: Database, viewId: number, rows: Rows): void {
   new ColumnChunks(database, 'snapshot_columns', viewId).write({ ...rows.columns });
@@ -29,7 +30,7 @@ export function readRows(
   readLater: (read: () => BigUint64Array) => BigUint64Array,
 ): Rows {
   const traitsJson = database.prepare<[number], string>('SELECT traits FROM snapshots WHERE view_id = ?').pluck();
-  const traits = JSON.parse(traitsJson.get(viewId)!) as Traits[];
+  const traits = parseTraits(traitsJson.get(viewId)!);
   const chunks = new ColumnChunks(database, 'snapshot_columns', viewId);
   const stack = chunks.require('stack', Uint32Array);
   const { length } = stack;

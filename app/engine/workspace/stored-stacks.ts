@@ -3,6 +3,7 @@ import type { Frame } from '../../core/model/frame.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import { checkIndexes, ColumnChunks } from './column-chunks.ts';
 import { DamagedData, type Database } from './database.ts';
+import { isHexOrNull } from './stored-json.ts';
 
 type TextKey = 'module' | 'symbol' | 'mangled' | 'file';
 type StoredFrame = Omit<Frame, TextKey> & Record<TextKey, number | null>;
@@ -28,12 +29,23 @@ export function replaceStacks(database: Database, captureId: number, stacks: Sta
   writeStacks(database, captureId, stacks);
 }
 
+/** A SQLite column takes a value of any type. */
+const isWellTyped = ({ moduleOffset, address, symbolOffset, line, hints }: StoredFrame): boolean =>
+  isHexOrNull(moduleOffset) &&
+  isHexOrNull(address) &&
+  isHexOrNull(symbolOffset) &&
+  (line === null || typeof line === 'number') &&
+  Number.isInteger(hints);
+
 export function readStacks(database: Database, captureId: number): StackTable {
   const strings = database
     .prepare<[number], string>('SELECT text FROM strings WHERE capture_id = ? ORDER BY id')
     .pluck()
     .all(captureId);
-  const textOf = (id: number | null): string | null => (id === null ? null : (strings[id] ?? null));
+  const textOf = (id: number | null): string | null => {
+    if (id !== null && typeof strings[id] !== 'string') throw new DamagedData("a frame's name is missing");
+    return id === null ? null : strings[id]!;
+  };
   const frames = database
     .prepare<[number], StoredFrame>(
       `SELECT module, module_offset AS moduleOffset, address, symbol, mangled, symbol_offset AS symbolOffset,
@@ -42,6 +54,7 @@ export function readStacks(database: Database, captureId: number): StackTable {
     )
     .all(captureId)
     .map((stored): Frame => {
+      if (!isWellTyped(stored)) throw new DamagedData('a frame is not valid');
       const { module, symbol, mangled, file } = stored;
       return {
         ...stored,

@@ -1,10 +1,10 @@
 import { layoutSchema } from '../../core/contract/api.ts';
 import { DEFAULT_LAYOUT, type StoredCapture, type View, type ViewLayout } from '../../core/contract/workspace.ts';
-import type { SnapshotInfo } from '../../core/model/capture.ts';
 import { baseName } from '../../core/model/frame.ts';
 import { ruleSetSchema } from '../../core/rules/rule-schema.ts';
 import type { RuleSet } from '../../core/rules/rule.ts';
 import { DamagedData, type Database } from './database.ts';
+import { parseSnapshotInfo } from './stored-json.ts';
 
 export interface ViewChanges {
   name?: string;
@@ -43,6 +43,7 @@ export function updateView(database: Database, id: number, { name, open, rules, 
 function readCommon(record: ViewRecord): Pick<View, 'id' | 'open' | 'rules' | 'layout'> {
   const rules = ruleSetSchema.safeParse(JSON.parse(record.rules));
   if (!rules.success) throw new DamagedData(`a stored rule is not valid (${rules.error.issues[0]!.message})`);
+  if (record.name !== null && typeof record.name !== 'string') throw new DamagedData("a view's name is not text");
   const layout = layoutSchema.safeParse(JSON.parse(record.layout)).data ?? DEFAULT_LAYOUT;
   return { id: record.id, open: record.open === 1, rules: rules.data, layout };
 }
@@ -63,7 +64,7 @@ export function readViews(database: Database, captures: StoredCapture[]): View[]
     const capture = captures.find((each) => each.id === captureId);
     const [viewA, viewB] = [views.get(a ?? -1), views.get(b ?? -1)];
     if (capture && record.info !== null) {
-      const info = JSON.parse(record.info) as SnapshotInfo;
+      const info = parseSnapshotInfo(record.info);
       const file = baseName(capture.path);
       const madeName = siblings.get(captureId)!.length > 1 ? `${file} · ${info.name}` : file;
       const snapshot = { ...info, name: name ?? info.name };

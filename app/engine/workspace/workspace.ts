@@ -11,7 +11,7 @@ import {
   type View,
 } from '../../core/contract/workspace.ts';
 import { HeapsiftError } from '../../core/errors.ts';
-import type { Capture, CaptureInfo, Snapshot } from '../../core/model/capture.ts';
+import type { Capture, Snapshot } from '../../core/model/capture.ts';
 import type { Rows } from '../../core/model/rows.ts';
 import type { StackTable } from '../../core/model/stack-table.ts';
 import type { LoadedSnapshot } from '../../core/query/dataset.ts';
@@ -27,6 +27,7 @@ import { writeNewFile } from '../new-file.ts';
 import { newPartialIn } from '../partial-files.ts';
 import { copyWithJournal, settleJournal } from './journal.ts';
 import { readHistory, restackStoredHistory, writeHistory } from './stored-history.ts';
+import { parseCaptureInfo, PROPERTY_READERS } from './stored-json.ts';
 import { readRows, replaceTraits, restackStoredRows, writeRows } from './stored-rows.ts';
 import { readStacks, replaceStacks } from './stored-stacks.ts';
 import { insertView, readViews, updateView, type ViewChanges } from './stored-views.ts';
@@ -106,7 +107,7 @@ export class Workspace {
       this.#database
         .prepare<[], { id: number; info: string }>('SELECT id, info FROM captures ORDER BY id')
         .all()
-        .map(({ id, info }) => ({ ...(JSON.parse(info) as CaptureInfo), id })),
+        .map(({ id, info }) => ({ ...parseCaptureInfo(info), id })),
     );
   }
 
@@ -290,7 +291,7 @@ export class Workspace {
         .prepare<[string], string>('SELECT json FROM properties WHERE key = ?')
         .pluck()
         .get(key);
-      return json === undefined ? undefined : (JSON.parse(json) as Properties[Key]);
+      return json === undefined ? undefined : (PROPERTY_READERS[key](json) as Properties[Key]);
     });
   }
 

@@ -1,0 +1,96 @@
+// A workspace may come from anyone, so its JSON is checked like any other input.
+import { z } from 'zod';
+import type { CaptureInfo, SnapshotInfo } from '../../core/model/capture.ts';
+import type { Traits } from '../../core/model/rows.ts';
+import { DamagedData } from './database.ts';
+
+const HEX = /^0x[\da-f]+$/;
+const text = z.string();
+const maybeText = text.nullable();
+const maybeNumber = z.number().nullable();
+const amount = z.number().nonnegative();
+const index = z.int().nonnegative();
+const flag = z.boolean();
+const texts = z.array(text);
+
+export const isHexOrNull = (value: unknown): boolean =>
+  value === null || (typeof value === 'string' && HEX.test(value));
+
+const captureSchema: z.ZodType<CaptureInfo> = z.object({
+  format: text,
+  tool: text,
+  path: text,
+  fingerprint: text,
+  modifiedMs: maybeNumber,
+  command: maybeText,
+  modules: z.array(
+    z.object({
+      path: text,
+      buildId: maybeText,
+      offsets: z.enum(['file', 'image']),
+      returnAddresses: flag,
+      imageBytes: amount.optional(),
+    }),
+  ),
+  symbolReports: z.array(
+    z.object({ module: text, binary: maybeText, frames: index, named: index, problem: maybeText }),
+  ),
+  symbolWarnings: texts,
+  listsAllSites: flag.optional(),
+  recording: z.object({ id: text, program: text }).optional(),
+  isDamaged: flag.optional(),
+  complete: flag,
+  warnings: texts,
+});
+
+const snapshotSchema: z.ZodType<SnapshotInfo> = z.object({
+  name: text,
+  timeMs: maybeNumber,
+  process: maybeText,
+  run: maybeText,
+  totalOnly: flag,
+  partial: flag,
+  estimated: flag,
+  missingData: maybeText,
+  toolSummary: z.array(z.object({ label: text, bytes: maybeNumber, blocks: maybeNumber })),
+  warnings: texts,
+  // JSON writes an unknown figure, NaN, as null.
+  residentBytes: z.custom<number>((value) => value === null || typeof value === 'number').optional(),
+  step: index.optional(),
+  totals: z.object({ bytes: amount, blocks: amount.nullable(), handles: amount }),
+});
+
+const traitsSchema: z.ZodType<Traits[]> = z.array(
+  z.object({
+    type: maybeText,
+    isHandle: flag,
+    detail: maybeText,
+    thread: maybeNumber,
+    threadName: maybeText,
+    heap: text.regex(HEX).nullable(),
+    hints: index,
+    hasId: flag,
+    hasValue: flag,
+  }),
+);
+
+/** The value as it was stored, with any keys that the schema does not know. */
+function reader<Value>(what: string, schema: z.ZodType<Value>): (json: string) => Value {
+  return (json) => {
+    const value: unknown = JSON.parse(json);
+    const issue = schema.safeParse(value).error?.issues[0];
+    if (issue) throw new DamagedData(`${what} not valid (${[...issue.path, issue.message].join(': ')})`);
+    return value as Value;
+  };
+}
+
+export const parseCaptureInfo = reader("a capture's description is", captureSchema);
+export const parseSnapshotInfo = reader("a snapshot's description is", snapshotSchema);
+export const parseTraits = reader('the types and threads of its allocations are', traitsSchema);
+
+/** Invalid Symbol Settings are passed over by whoever reads them. */
+export const PROPERTY_READERS = {
+  activeViewId: reader('its active view is', index.nullable()),
+  symbols: JSON.parse,
+  tags: reader('its ignore tags are', z.array(z.tuple([text, z.array(index)]))),
+};
