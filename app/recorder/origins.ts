@@ -9,7 +9,7 @@ import { StackBuilder } from '../core/model/stack-builder.ts';
 import { EMPTY_STACK, type FrameId, type StackId } from '../core/model/stack-table.ts';
 import { demangle } from '../importers/demangle.ts';
 import { LIBRARY_NAME } from './library.ts';
-import { FLAGS, TYPES, type Fields } from './protocol.ts';
+import { checkRecord, FLAGS, TYPES, type Fields } from './protocol.ts';
 
 const NO_FRAME: Frame = {
   module: null,
@@ -65,6 +65,7 @@ export class Origins {
   add(fields: Fields): void {
     const { halves } = fields;
     const depth = fields.word(5);
+    checkRecord(depth >= 0 && 6 + depth <= fields.words && fields.word(1) in TYPES);
     let stack: StackId = EMPTY_STACK;
     for (let at = 5 + depth; at > 5; at--) {
       const code = this.#codeAddresses.intern(halves[2 * at]!, halves[2 * at + 1]!);
@@ -78,9 +79,11 @@ export class Origins {
     this.isHandle[this.traits.items[origin]] = TYPES[fields.word(1)]!.startsWith('Handle');
   }
 
-  /** The origin whose address is that word, or -1. */
+  /** The origin whose address is that word. */
   find({ halves }: Fields, word: number): number {
-    return this.#addresses.find(halves[2 * word]!, halves[2 * word + 1]!);
+    const origin = this.#addresses.find(halves[2 * word]!, halves[2 * word + 1]!);
+    checkRecord(origin >= 0);
+    return origin;
   }
 
   traitsOf(id: number): Traits {

@@ -1,4 +1,5 @@
 // What the library in native/ writes. Its recorder.h has the same numbers.
+import { HeapsiftError } from '../core/errors.ts';
 import type { TrackGroup } from '../core/tracking.ts';
 
 export const GROUP_BITS: Record<TrackGroup, number> = { heap: 1, handles: 2, mmap: 4 };
@@ -22,6 +23,12 @@ export type Tag = (typeof TAGS)[number];
 
 const WORD = 8;
 
+/** The library shares its memory with the program, which may write anywhere in it. */
+export function checkRecord(isSound: boolean): asserts isSound {
+  if (!isSound)
+    throw new HeapsiftError("A record of the run is damaged. The program may have overwritten the recorder's memory.");
+}
+
 /** 64-bit words, then text. */
 export class Fields {
   /** Each word's low half, then its high half. */
@@ -39,6 +46,7 @@ export class Fields {
 
   /** Exact for addresses and times, which are far below 2^53. */
   word(at: number): number {
+    checkRecord(at < this.words);
     return this.halves[2 * at]! + (this.halves[2 * at + 1]! | 0) * 2 ** 32;
   }
 
@@ -55,7 +63,9 @@ export function* recordsIn(file: ArrayBuffer): Generator<[Tag, Fields]> {
   for (let at = 0; at + 2 * WORD <= file.byteLength;) {
     const header = new Fields(Buffer.from(file, at, 2 * WORD));
     const length = header.word(1);
-    yield [TAGS[header.word(0)]!, new Fields(Buffer.from(file, at + 2 * WORD, length))];
+    const tag = TAGS[header.word(0)];
+    checkRecord(tag !== undefined && length >= 0 && at + 2 * WORD + length <= file.byteLength);
+    yield [tag, new Fields(Buffer.from(file, at + 2 * WORD, length))];
     at += 2 * WORD + Math.ceil(length / WORD) * WORD;
   }
 }

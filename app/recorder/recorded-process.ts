@@ -6,7 +6,7 @@ import { positionText } from '../core/model/moment.ts';
 import type { Rows } from '../core/model/rows.ts';
 import { sumRows } from '../core/model/sum-rows.ts';
 import { Origins } from './origins.ts';
-import { CAUSES, PROBLEMS, recordsIn, type Fields } from './protocol.ts';
+import { CAUSES, checkRecord, PROBLEMS, recordsIn, type Fields } from './protocol.ts';
 import { NO_NAME } from './run-folder.ts';
 import { Samples } from './samples.ts';
 import { snapshotRows } from './snapshot-rows.ts';
@@ -99,7 +99,9 @@ export class RecordedProcess {
     const cause = CAUSES[fields.word(0)];
     if (cause === 'exit') this.ending = cause;
     if (cause === 'signal') {
-      this.ending = Object.entries(constants.signals).find(([, number]) => number === fields.word(1))![0] as Ending;
+      const signal = Object.entries(constants.signals).find(([, number]) => number === fields.word(1));
+      checkRecord(signal !== undefined);
+      this.ending = signal[0] as Ending;
     }
     const given = fields.text(NAME_WORD, FIRST_BLOCK_WORD).replace(NO_NAME, ' ').trim();
     const usual =

@@ -1,7 +1,7 @@
 import { sortByKeys } from '../core/collections/radix-sort.ts';
 import { allIndexes, wordsOf, type Rows, type Traits } from '../core/model/rows.ts';
 import type { Origins } from './origins.ts';
-import type { Fields } from './protocol.ts';
+import { checkRecord, type Fields } from './protocol.ts';
 
 /** The words of the library's `struct block`. */
 const [KEY, ID, TIME, ORIGIN, SIZE, BLOCK_WORDS] = [0, 1, 2, 3, 4, 5];
@@ -21,6 +21,7 @@ export function snapshotRows(
   { origins, details, millisecondsOf }: SnapshotContext,
 ): Rows {
   const { halves } = fields;
+  checkRecord(fields.words >= firstWord && (fields.words - firstWord) % BLOCK_WORDS === 0);
   const all = allIndexes((fields.words - firstWord) / BLOCK_WORDS);
   const half = (block: number, word: number, high: 0 | 1): number =>
     halves[2 * (firstWord + block * BLOCK_WORDS + word) + high]!;
