@@ -2,7 +2,7 @@ import { CommanderError } from 'commander';
 import { causeOf, HeapsiftError, systemCodeOf } from '../core/errors.ts';
 import type { Installation } from '../host/installation.ts';
 import { buildProgram } from './program.ts';
-import { printableLines } from './terminal.ts';
+import { tell } from './terminal.ts';
 
 const BAD_INPUT = 2;
 
@@ -25,7 +25,8 @@ export async function main(args: string[], installation: Installation): Promise<
     return Number(process.exitCode ?? 0);
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_INPUT;
-    process.stderr.write(`heapsift: ${printableLines(describe(error))}\n`);
+    // A name with a line break must not start a line of its own, which a CI system could take for a command.
+    for (const line of describe(error).split('\n')) tell(line);
     return BAD_INPUT;
   }
 }

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import type { ProjectConfig } from '../core/project-config.ts';
 import { configPlaces, readProjectConfig } from '../engine/rule-files.ts';
 import type { Settings } from '../core/settings.ts';
@@ -12,6 +12,7 @@ export const loadSettings = (): Settings => (settings ??= new SettingsStore(find
 
 /** The configuration that was named, none for false, or else the nearest. */
 export function loadProject(named?: string | false): ProjectConfig | null {
-  const path = named ?? configPlaces(process.cwd()).find((place) => existsSync(place));
+  const path =
+    named ?? configPlaces(process.cwd()).find((place) => statSync(place, { throwIfNoEntry: false })?.isFile());
   return path ? readProjectConfig(path) : null;
 }

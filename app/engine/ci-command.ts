@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { View } from '../core/contract/workspace.ts';
@@ -7,9 +6,14 @@ import { narrowingRules } from '../core/query/narrowing.ts';
 import { DEFAULT_RULES } from '../core/rules/rule.ts';
 import { DEFAULT_SETTINGS } from '../core/settings.ts';
 import type { Desk } from './desk.ts';
+import { localFile } from './sources/local-paths.ts';
+
+/** Pasted as it is, a control character would act as a key. */
+const spelledOut = (control: string): string =>
+  `'$'${Array.from(Buffer.from(control), (byte) => `\\${byte.toString(8)}`).join('')}''`;
 
 const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`).replaceAll(/\p{Cc}/gu, spelledOut)}'`;
 
 function nearby(path: string): string {
   const inside = isAbsolute(path) ? relative(process.cwd(), path) : path;
@@ -22,7 +26,7 @@ function snapshotArgument({ workspace }: Desk, viewId: number): string {
   const { path } = workspace.captureOf(view);
   const all = workspace.snapshotViews();
   // A series and pasted text have no one file, so the workspace stands in.
-  if (!existsSync(path)) return `${nearby(workspace.path)}@${all.findIndex(({ id }) => id === viewId) + 1}`;
+  if (localFile(path) === null) return `${nearby(workspace.path)}@${all.findIndex(({ id }) => id === viewId) + 1}`;
   const siblings = all.filter(({ captureId }) => captureId === view.captureId);
   const index = siblings.findIndex(({ id }) => id === viewId);
   const history = view.snapshot.step === undefined ? null : workspace.history(view.captureId);

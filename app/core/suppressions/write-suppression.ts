@@ -7,7 +7,7 @@ import { mangledSpellings, UNKNOWN } from './mangle.ts';
 const USER_FRAMES = 2;
 
 const isOwn = ({ hints }: FrameView): boolean => !hints.includes('External Module');
-const oneLine = (text: string): string => text.replaceAll(/\p{Cc}/gu, '*');
+const oneLine = (text: string): string => text.replaceAll(/[\p{Cc}\p{Bidi_Control}]/gu, '*');
 
 function valgrindLine({ symbol, mangled, module }: Omit<Frame, 'hints'>): string {
   if (symbol === null) return `obj:*${baseName(module ?? '')}`;

@@ -6,11 +6,15 @@ import type { Desk } from '../desk.ts';
 import { exportReport } from '../export/export-report.ts';
 import { refuseInputs, writeNewFile } from '../new-file.ts';
 import { readRulesOrSuppressions } from '../rule-files.ts';
+import { localFile } from '../sources/local-paths.ts';
 import type { HandlersOf } from './handlers-of.ts';
 
 export function shareHandlers(desk: Desk): HandlersOf<'share'> {
   const refuseOwn = (path: string): void =>
-    refuseInputs(path, [desk.workspace.path, ...desk.workspace.captures().map((capture) => capture.path)]);
+    refuseInputs(path, [
+      desk.workspace.path,
+      ...desk.workspace.captures().flatMap((capture) => localFile(capture.path) ?? []),
+    ]);
   return {
     'share.readRules': ({ path }) => readRulesOrSuppressions(resolve(path)),
     'share.writeRules': ({ rules, path, overwrite }) => {

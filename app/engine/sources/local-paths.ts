@@ -1,6 +1,6 @@
 import { readlinkSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, isAbsolute, join, parse, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, normalize, parse, resolve, sep } from 'node:path';
 import { statsOf } from './source-file.ts';
 
 const MAX_LINKS = 40;
@@ -11,12 +11,20 @@ export function isNetworkPath(path: string): boolean {
   return /^(?:[\\/]{2}|[\\/]\?\?[\\/]|[a-z][a-z\d+.-]+:[\\/]{2})/i.test(path);
 }
 
+/** The automounter connects to whichever host is named below these. */
+export function isAutomounted(path: string): boolean {
+  return /^\/(?:net|afs|Network)\//.test(normalize(path));
+}
+
 export function isWithin(root: string, path: string): boolean {
   return path === root || path.startsWith(root.endsWith(sep) ? root : root + sep);
 }
 
-/** Like `realpath`, but one step at a time, so that it stops before a link to the network. Null if nothing is there. */
-export function realLocalPath(path: string): string | null {
+/**
+ * Like `realpath`, but one step at a time, so that it stops before a link to the network, or a step that `isBarred`.
+ * Null if nothing is there.
+ */
+export function realLocalPath(path: string, isBarred?: (step: string) => boolean): string | null {
   if (isNetworkPath(path)) return null;
   const absolute = isAbsolute(path) ? path : resolve(path);
   let current = parse(absolute).root;
@@ -24,7 +32,7 @@ export function realLocalPath(path: string): string | null {
   try {
     for (let links = 0, name = pending.shift(); name !== undefined; name = pending.shift()) {
       const next = join(current, name);
-      const stats = statsOf(next);
+      const stats = isBarred?.(next) ? undefined : statsOf(next);
       if (!stats) return null;
       if (!stats.isSymbolicLink()) {
         current = next;
@@ -41,6 +49,12 @@ export function realLocalPath(path: string): string | null {
   } catch {
     return null;
   }
+}
+
+/** For a path that a capture, a workspace or a binary names. Null if it is missing, or no regular file on this machine. */
+export function localFile(path: string): string | null {
+  const real = realLocalPath(path, isAutomounted);
+  return real !== null && statsOf(real)?.isFile() ? real : null;
 }
 
 export function isRepository(folder: string): boolean {

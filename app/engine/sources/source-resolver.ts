@@ -2,14 +2,12 @@ import { basename, dirname, isAbsolute, join, normalize, resolve, sep } from 'no
 import type { SourceObstacle } from '../../core/contract/sources.ts';
 import type { SourceMap } from '../../core/settings.ts';
 import { languageOf, mayBeBareHeader } from './languages.ts';
-import { isNetworkPath, isTooWideForRoot, isWithin, proposeRoot, realLocalPath } from './local-paths.ts';
+import { isAutomounted, isNetworkPath, isTooWideForRoot, isWithin, proposeRoot, realLocalPath } from './local-paths.ts';
 import { refused, statsOf } from './source-file.ts';
 import { applyMaps, parseForeignPath, sameName, withoutDetours, type MappedPath } from './source-maps.ts';
 import { entriesOf, walkSourceTree } from './source-tree.ts';
 
 const MAX_INDEXED_ENTRIES = 300_000;
-/** The automounter connects to whichever host is named below these. */
-const AUTOMOUNTED = /^\/(?:net|afs|Network)\//;
 
 export type Resolution = { state: 'found'; path: string } | SourceObstacle;
 
@@ -64,7 +62,7 @@ export class SourceResolver {
   /** Valgrind's text names a file without its folder. If it lies beside the capture, that folder can be proposed. */
   proposeBeside(capturePath: string, file: string): SourceObstacle | null {
     if (!isAbsolute(capturePath) || parseForeignPath(file).absolute) return null;
-    const folder = realLocalPath(dirname(capturePath));
+    const folder = this.#find(dirname(capturePath));
     if (folder === null || isTooWideForRoot(folder)) return null;
     const path = this.#find(join(folder, file));
     const found = path !== null && isWithin(folder, path) ? this.#admit(path) : null;
@@ -81,12 +79,13 @@ export class SourceResolver {
 
   #isAutomounted(path: string): boolean {
     const plain = normalize(path);
-    return AUTOMOUNTED.test(plain) && !this.#isApproved(plain);
+    return isAutomounted(plain) && !this.roots.some((root) => isWithin(root, plain) || isWithin(plain, root));
   }
 
   /** The `build` of `build/../src/a.cpp` need not exist any more. */
   #find(path: string): string | null {
-    return this.#isAutomounted(path) ? null : (realLocalPath(path) ?? realLocalPath(normalize(path)));
+    const isBarred = (step: string): boolean => this.#isAutomounted(step);
+    return realLocalPath(path, isBarred) ?? realLocalPath(normalize(path), isBarred);
   }
 
   #findMapped({ to, rest, ignoresCase }: MappedPath): string | null {
@@ -113,7 +112,7 @@ export class SourceResolver {
       const names = path.split(sep).toReversed();
       return tail.every((name, index) => sameName(name, names[index], ignoresCase));
     });
-    const paths = [...new Set(fits.flatMap((path) => realLocalPath(path) ?? []))].toSorted();
+    const paths = [...new Set(fits.flatMap((path) => this.#find(path) ?? []))].toSorted();
     if (paths[0] === undefined) return missing(`${file} is not under any source root.`);
     if (paths.length === 1) return this.#admit(paths[0]);
     return missing(

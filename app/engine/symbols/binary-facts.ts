@@ -2,6 +2,9 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 
 const MOST_HEADER_BYTES = 4 * 1024 * 1024;
+/** In all. Forged tables can name the same bytes thousands of times. */
+const MOST_BYTES_READ = 6 * MOST_HEADER_BYTES;
+const LONGEST_TEXT = 1024;
 const [PT_LOAD, PT_INTERP, PT_NOTE, NT_GNU_BUILD_ID, CODEVIEW] = [1, 3, 4, 3, 2];
 
 export interface Segment {
@@ -18,6 +21,8 @@ export interface BinaryFacts {
   segments: Segment[];
   /** ELF sections by name. */
   sections: Set<string>;
+  /** The debug files that an ELF file names, which the symbolizer would open by itself. */
+  debugLinks?: string[];
   /** An ELF program that is linked dynamically. */
   hasInterpreter?: boolean;
   /** As the linker wrote it. */
@@ -28,7 +33,8 @@ export interface BinaryFacts {
 
 type Read = (offset: number, length: number) => Buffer;
 
-const textAt = (bytes: Buffer, at: number): string => bytes.toString('utf8', at, bytes.indexOf(0, at));
+const textAt = (bytes: Buffer, at: number): string =>
+  bytes.toString('utf8', at, at + bytes.subarray(at, at + LONGEST_TEXT).indexOf(0));
 const times = (count: number): number[] => Array.from({ length: Math.min(count, 65_536) }, (_, at) => at);
 
 function elfFacts(read: Read): Partial<BinaryFacts> {
@@ -61,11 +67,19 @@ function elfFacts(read: Read): Partial<BinaryFacts> {
   const sections = table(word(header, 32, 40), 46);
   const nameTable = sections[half(50)];
   const names = nameTable && read(word(nameTable, 16, 24), word(nameTable, 20, 32));
+  const sectionNames = names ? sections.map((entry) => textAt(names, uint(entry, 0, 4))) : [];
+  const links = sections.filter((_, at) => /^\.gnu_debug(?:alt)?link$/.test(sectionNames[at] ?? ''));
   return {
+    debugLinks: links.map(
+      (entry) =>
+        read(word(entry, 16, 24), word(entry, 20, 32))
+          .toString()
+          .split('\0', 1)[0]!,
+    ),
     buildId,
     hasInterpreter,
     segments,
-    sections: new Set(names && sections.map((entry) => textAt(names, uint(entry, 0, 4)))),
+    sections: new Set(sectionNames),
   };
 }
 
@@ -116,10 +130,14 @@ const KINDS: [RegExp, BinaryFacts['kind'], (read: Read) => Partial<BinaryFacts>]
 export function readBinaryFacts(path: string): BinaryFacts | null {
   let file: number | undefined;
   try {
-    if (!statSync(path).isFile()) return null;
+    const stats = statSync(path);
+    // The files of /proc have no size, and reading some of them waits.
+    if (!stats.isFile() || stats.size === 0) return null;
     file = openSync(path, 'r');
+    let allowance = MOST_BYTES_READ;
     const read: Read = (offset, length) => {
       const bytes = Buffer.alloc(Math.min(length, MOST_HEADER_BYTES));
+      if ((allowance -= bytes.length) < 0) throw new RangeError('Its headers are too large.');
       return bytes.subarray(0, readSync(file!, bytes, 0, bytes.length, offset));
     };
     const magic = read(0, 8).toString('hex');

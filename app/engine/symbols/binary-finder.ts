@@ -1,7 +1,8 @@
-import { readdirSync, type Dirent } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import type { ModuleInfo } from '../../core/model/capture.ts';
 import { baseName } from '../../core/model/frame.ts';
+import { isNetworkPath, isWithin, localFile } from '../sources/local-paths.ts';
+import { entriesOf } from '../sources/source-tree.ts';
 import { readBinaryFacts, type BinaryFacts } from './binary-facts.ts';
 
 const MOST_ENTRIES = 100_000;
@@ -11,24 +12,7 @@ export interface Binary extends BinaryFacts {
   path: string;
 }
 
-/** Merely looking at such a path makes Windows log in to the host that it names. */
-const isNetworkPath = (path: string): boolean => /^[/\\]{2}|^\\\?\?\\/.test(path);
 const partsOf = (path: string): string[] => path.toLowerCase().split(/[/\\]/).toReversed();
-
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
-}
-
-function* binariesAt(paths: Iterable<string>): Generator<Binary> {
-  for (const path of new Set(paths)) {
-    const facts = readBinaryFacts(path);
-    if (facts) yield { ...facts, path };
-  }
-}
 
 function mismatchOf(binary: Binary, { buildId, imageBytes }: ModuleInfo): string | null {
   if (binary.kind === 'elf' && buildId && binary.buildId !== buildId) {
@@ -61,7 +45,7 @@ export class BinaryFinder {
     // A debug file has the addresses of its binary, but not its file offsets.
     const debugFiles = module.offsets === 'image' ? this.#debugFilesOf(path, buildId) : [];
     let problem = 'The binary was not found. Add its folder to the symbol search paths.';
-    for (const binary of binariesAt([...this.#searched(path), ...recorded, ...debugFiles])) {
+    for (const binary of this.#binariesAt([...this.#searched(path), ...recorded, ...debugFiles])) {
       const mismatch = mismatchOf(binary, module);
       if (mismatch === null && binary.kind !== 'pdb') return binary;
       if (mismatch) problem = `${binary.path} is another build: ${mismatch}.`;
@@ -78,10 +62,19 @@ export class BinaryFinder {
       pdbPath === null
         ? [...this.#debugFilesOf(path, buildId), ...DEBUG_ENDINGS.map((ending) => path + ending)]
         : [join(dirname(path), baseName(pdbPath)), ...this.#searched(pdbPath), ...linked];
-    for (const file of binariesAt(candidates)) {
+    for (const file of this.#binariesAt(candidates)) {
       if (file.buildId === buildId && (file.kind === 'pdb' || file.sections.has('.debug_info'))) return file;
     }
     return null;
+  }
+
+  /** Only the user's own search paths may lie on the network. */
+  *#binariesAt(paths: Iterable<string>): Generator<Binary> {
+    for (const path of new Set(paths)) {
+      const isAllowed = this.#searchPaths.some((root) => isWithin(root, resolve(path))) || localFile(path) !== null;
+      const facts = isAllowed ? readBinaryFacts(path) : null;
+      if (facts) yield { ...facts, path };
+    }
   }
 
   #debugFilesOf(path: string, buildId: string | null): string[] {

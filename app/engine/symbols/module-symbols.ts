@@ -1,4 +1,4 @@
-import { copyFile, mkdtemp, rm, symlink } from 'node:fs/promises';
+import { constants, copyFile, mkdtemp, rm, symlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { causeOf } from '../../core/errors.ts';
@@ -7,6 +7,7 @@ import { baseName, type Frame } from '../../core/model/frame.ts';
 import { frameHintBits } from '../../core/model/hints.ts';
 import { demangle } from '../../importers/demangle.ts';
 import type { Binary, BinaryFinder } from './binary-finder.ts';
+import { unsafeDebugLink } from './debug-links.ts';
 import { lookUp, type SourcePlace, type SymbolizerProgram } from './symbolizer-program.ts';
 
 export interface ModuleSearch {
@@ -51,8 +52,9 @@ async function besideItsPdb<Result>(
   run: (path: string) => Promise<Result>,
 ): Promise<Result> {
   const folder = await mkdtemp(join(tmpdir(), 'heapsift-symbols-'));
+  // The PDB's name comes from the binary. A copy must never go through a link of that name.
   const place = (from: string, name: string): Promise<void> =>
-    symlink(from, join(folder, name)).catch(() => copyFile(from, join(folder, name)));
+    symlink(from, join(folder, name)).catch(() => copyFile(from, join(folder, name), constants.COPYFILE_EXCL));
   try {
     await place(binary.path, 'module.exe');
     await place(pdb.path, baseName(binary.pdbPath!));
@@ -92,6 +94,8 @@ export async function findModuleSymbols(
   if (binary.pdbPath && !debugFile) {
     return failed(`No ${baseName(binary.pdbPath)} of this build was found. Add its folder to the symbol search paths.`);
   }
+  const link = unsafeDebugLink(debugFile ?? binary);
+  if (link !== undefined) return failed(`Its debug link ${link} leads to the network or to no regular file.`);
   const run = (path: string): Promise<SourcePlace[][]> => lookUp(program, { path, isPe }, addresses, signal);
   try {
     const answers = await (isPe && debugFile ? besideItsPdb(binary, debugFile, run) : run((debugFile ?? binary).path));
