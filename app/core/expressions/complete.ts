@@ -13,9 +13,9 @@ export function completeExpression(before: string): Completions {
   if (plain.includes("'")) return { start, words: [] };
   const head = plain.slice(0, start);
   const open: string[] = [];
-  for (const [bracket, name] of head.matchAll(/(?<![\w-])([\w-]*) *\(|\)/g)) {
+  for (const [bracket, name] of head.matchAll(/(?<![\w-])([\w-]+) *\(|[()]/g)) {
     if (bracket === ')') open.pop();
-    else open.push(name!);
+    else open.push(name ?? '');
   }
   const isInFrame = open.some((name) => name === 'any' || name === 'all');
   const fields = [...OPERANDS].filter(([, operand]) => isFrameOperand(operand) === isInFrame).map(([name]) => name);

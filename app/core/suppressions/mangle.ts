@@ -4,6 +4,9 @@ import { functionName } from '../symbols/symbol-name.ts';
 
 export const UNKNOWN = '\0\0\0\0\0\0\0\0';
 
+/** Each level of template arguments takes a pass over the name. */
+const LONGEST_NAME = 20_000;
+
 const codes = (table: string): Map<string, string> =>
   new Map(table.split(', ').map((entry) => [entry.slice(entry.indexOf(' ') + 1), entry.split(' ')[0]!]));
 const TYPES = codes(
@@ -45,6 +48,7 @@ export function mangledSpellings(symbol: string): string[] {
   const name = functionName(symbol);
   const [, parameters, qualifier] = /^\((.*)\)( const)?$/s.exec(symbol.slice(symbol.indexOf(name) + name.length)) ?? [];
   if (parameters === undefined || name === '') return [symbol];
+  if (name.length > LONGEST_NAME) return [`_Z${UNKNOWN}`];
   let plain = name;
   for (let before = ''; before !== plain && !/operator ?</.test(plain);)
     [before, plain] = [plain, plain.replaceAll(/<[^<>]*>/g, '\u0001')];

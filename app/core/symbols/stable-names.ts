@@ -3,21 +3,22 @@ import { baseName, type Frame } from '../model/frame.ts';
 /** Names without the parts that a rebuild or a library upgrade changes. */
 
 const CLONE_KINDS = 'constprop|isra|part|cold|lto_priv|llvm|localalias|__uniq|specialized';
-const COMPILER_SUFFIX = new RegExp(String.raw`(?:\.(?:${CLONE_KINDS})(?:\.\d+)*)+$`);
+const COMPILER_SUFFIX = new RegExp(String.raw`(?:\.(?:${CLONE_KINDS})(?:\.\d+)*){1,32}$`);
 
+/** Repeats are bounded, or a forged name would take quadratic time. */
 export function stableSymbol(symbol: string): string {
   return symbol
-    .replaceAll(/ \[clone [^\]]*\]| \(\.(?:constprop|isra|part|cold|llvm|lto_priv)[^)]*\)/g, '')
+    .replaceAll(/ \[clone [^\]]{0,200}\]| \(\.(?:constprop|isra|part|cold|llvm|lto_priv)[^)]{0,200}\)/g, '')
     .replace(/@@?[A-Z][A-Z_]*_[\dA-Z.]+$/, '')
     .replace(COMPILER_SUFFIX, '')
     .replace(/::h[\da-f]{16}$/, '')
-    .replaceAll(/\(lambda at [^)]*:\d+:\d+\)/g, '(lambda)')
+    .replaceAll(/\(lambda at [^)]{0,1000}:\d+:\d+\)/g, '(lambda)')
     .replaceAll(/<lambda_[\da-f]{32}>/g, '<lambda>');
 }
 
 /** `libfoo.so` from `/usr/lib/libfoo.so.1.2` or `libfoo-2.31.so`; `libfoo.dylib` from `libfoo.1.dylib`. */
 export function stableModule(module: string): string {
-  return baseName(module).replace(/(?:[-.]\d+)*\.(so|dylib)(?:\.\d+)*$/, '.$1');
+  return baseName(module).replace(/(?:[-.]\d+){0,16}\.(so|dylib)(?:\.\d+)*$/, '.$1');
 }
 
 /** Modules load at page boundaries, so where the module offset is unknown, these digits still survive a new run. */

@@ -8,7 +8,7 @@ interface Piece {
 
 const OPENER_OF: Record<string, string> = { ')': '(', '>': '<', ']': '[', '}': '{' };
 const TOKEN = /\boperator ?(?:\(\)|\[\]|<=>|<<=?|>>=?|->\*?|[<>]=?|(?:new|delete) ?\[\])|->|[()<>[\]{}]/g;
-const AFTER_PARAMETERS = /^(?: ?(?:const|volatile|noexcept|&&?|\[[^\]]*\]))*$/;
+const AFTER_PARAMETERS = /^(?: ?(?:const|volatile|noexcept|&|\[[^\]]*\]))*$/;
 const ANONYMOUS = '(anonymous namespace)';
 
 function splitPieces(symbol: string): Piece[] | null {
@@ -40,16 +40,18 @@ function splitPieces(symbol: string): Piece[] | null {
 const join = (pieces: Piece[]): string => pieces.map((piece) => piece.text).join('');
 
 function withoutReturnType(pieces: Piece[]): Piece[] {
-  let name = pieces;
+  let last = { at: -1, text: '' };
   for (const [at, { text, opener }] of pieces.entries()) {
     if (opener !== null) continue;
     const operator = text.search(/\boperator\b/);
     // The space in `f() const::{lambda}` is inside the name.
     const before = (operator < 0 ? text : text.slice(0, operator)).replace(/^ const::/, '_const::');
     const space = before.lastIndexOf(' ');
-    if (space >= 0) name = [{ text: text.slice(space + 1).replace(/^[*&]+/, ''), opener }, ...pieces.slice(at + 1)];
+    if (space >= 0) last = { at, text: text.slice(space + 1).replace(/^[*&]+/, '') };
     if (operator >= 0) break;
   }
+  if (last.at < 0) return pieces;
+  const name = [{ text: last.text, opener: null }, ...pieces.slice(last.at + 1)];
   return join(name) === '' ? pieces : name;
 }
 
@@ -78,7 +80,7 @@ export function shortSymbol(symbol: string): string {
   const collapse = ({ text, opener }: Piece, at: number): string => {
     if (text === ANONYMOUS) return '(anon)';
     if (text.startsWith('[abi:')) return '';
-    if (opener === '{') return text.replace(/\(.+\)/, '(…)');
+    if (opener === '{') return text.replace(/^([^(]*)\(.+\)/, '$1(…)');
     const isArguments = at > 0 && (opener === '<' || (opener === '(' && !text.startsWith('(*')));
     return isArguments && text.length > 2 ? `${opener}…${text.at(-1)}` : text;
   };
