@@ -49,6 +49,7 @@ const TASKS: Record<string, Task> = {
   test,
   prepare: ensureBuild,
   bench: (args) => ensureBuild() && succeeds(process.execPath, ['bench/main.ts', ...args]),
+  fuzz: (args) => succeeds(process.execPath, ['test/fuzz/main.ts', ...args]),
   format: () => runTool('prettier', 'prettier', ['--write', '--log-level=warn', '.']),
   package: (args) => ensureBuild() && runTool('electron-builder', 'electron-builder', ['--publish=never', ...args]),
 };

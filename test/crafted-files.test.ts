@@ -16,7 +16,7 @@ import { openSession } from './support/session.ts';
 import { sourceFolder } from './support/source-folder.ts';
 
 const POOL = 'heapsift-jsonl/written-pool.heapsift.jsonl';
-const onPosix = describe.skipIf(process.platform === 'win32');
+const isWindows = process.platform === 'win32';
 
 async function craftedWorkspace(sql: string) {
   const path = join(temporaryFolder(), 'crafted.heapsift');
@@ -89,7 +89,7 @@ describe('a workspace', () => {
   });
 });
 
-onPosix('a configuration', () => {
+describe.skipIf(isWindows)('a configuration', () => {
   test.each([
     { editorCommand: 'stand-in' },
     { sourceRoots: ['.'] },
@@ -108,7 +108,7 @@ onPosix('a configuration', () => {
   });
 });
 
-onPosix("a capture's module", () => {
+describe.skipIf(isWindows)("a capture's module", () => {
   /** Loads a capture that names `module`, and tells what a stand-in for the symbolizer was asked. */
   async function lookUp(module: string, moduleOffset = '0x1010') {
     const folder = temporaryFolder();

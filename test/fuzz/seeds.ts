@@ -12,18 +12,20 @@ export function laidOut(length: number, fields: Record<number, number | string>)
 }
 
 const GUID = '0123456789abcdef';
+// prettier-ignore
 export const peFile = (pdbPath: string) =>
   laidOut(1024, {
-    ...{ 0: 'MZ', 60: 64, 64: 'PE', 70: 1, 84: 240, 88: 0x20b, 144: 0x2000, 248: 0x1000, 252: 28 },
-    ...{ 336: 512, 340: 0x1000, 348: 512, 364: 0x2000_0000 },
-    ...{ 524: 2, 528: 400, 536: 544, 544: `RSDS${GUID}`, 568: pdbPath },
+    0: 'MZ', 60: 64, 64: 'PE', 70: 1, 84: 240, 88: 0x20b, 144: 0x2000, 248: 0x1000, 252: 28,
+    336: 512, 340: 0x1000, 348: 512, 364: 0x2000_0000,
+    524: 2, 528: 400, 536: 544, 544: `RSDS${GUID}`, 568: pdbPath,
   });
 export const PDB_FILE = laidOut(512, { 0: 'Microsoft C/C++', 32: 64, 52: 1, 64: 2, 128: 2, 140: 3, 204: GUID });
+// prettier-ignore
 export const elfFile = (section: string, content: string) =>
   laidOut(2048, {
-    ...{ 0: '\x7fELF\x02\x01', 32: 64, 40: 256, 54: 56, 56: 2, 58: 64, 60: 2, 62: 1 },
-    ...{ 64: 1, 68: 5, 104: 0x2000, 120: 4, 128: 192, 152: 20, 192: 4, 196: 4, 200: 3, 204: 'GNU', 208: 'abcd' },
-    ...{ 256: 1, 280: 512, 288: content.length + 1, 344: 400, 352: 64, 401: section, 512: content },
+    0: '\x7fELF\x02\x01', 32: 64, 40: 256, 54: 56, 56: 2, 58: 64, 60: 2, 62: 1,
+    64: 1, 68: 5, 104: 0x2000, 120: 4, 128: 192, 152: 20, 192: 4, 196: 4, 200: 3, 204: 'GNU', 208: 'abcd',
+    256: 1, 280: 512, 288: content.length + 1, 344: 400, 352: 64, 401: section, 512: content,
   });
 
 function record(tag: number, words: number[], text = '') {

@@ -1,0 +1,41 @@
+import { expect, test } from 'vitest';
+import { openApp } from '../support/app.ts';
+import { hostileCapture, MARKUP } from '../support/hostile.ts';
+import { button, cell, expectSoon, selectedFrame, SITE } from './window.ts';
+
+test('markup in names stays text on every screen', async () => {
+  const { page, pageErrors } = await openApp([hostileCapture()]);
+  async function inspect(place: string) {
+    await expectSoon(() => page.locator(place).last().textContent()).toContain(MARKUP);
+    expect(await page.locator('.planted').count(), place).toBe(0);
+  }
+
+  await cell(page, 0, SITE).click();
+  await inspect('.stack-table');
+  await cell(page, 0, SITE).dblclick();
+  await page.locator('.group-member').first().waitFor();
+  await selectedFrame(page).click({ button: 'right' });
+  await page.locator('.menu').waitFor();
+  await inspect('.stack-table');
+  await page.keyboard.press('Escape');
+  for (const screen of await page.getByRole('group', { name: 'Screen' }).getByRole('button').all()) {
+    await screen.click();
+    await expectSoon(() => screen.getAttribute('aria-pressed')).toBe('true');
+    await page.waitForTimeout(300);
+    await page.mouse.move(640, 250);
+    await inspect('body');
+  }
+  await page.keyboard.press('ControlOrMeta+p');
+  await inspect('[role=dialog]');
+  await page.keyboard.press('Escape');
+  await page.getByRole('dialog').waitFor({ state: 'detached' });
+  await page.keyboard.press('ControlOrMeta+d');
+  await inspect('.compare-form');
+  await page.getByRole('dialog').getByRole('button', { name: 'Compare', exact: true }).click();
+  await page.getByRole('tab', { name: /→/ }).waitFor();
+  await inspect(`.ag-row [col-id="${SITE}"]`);
+  await page.locator('.tab.home').click();
+  await button(page, 'Try the demo').waitFor();
+  await inspect('body');
+  expect(pageErrors).toEqual([]);
+});
