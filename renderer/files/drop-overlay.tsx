@@ -25,5 +25,11 @@ export function DropOverlay(): ReactNode {
     });
     return () => listening.abort();
   }, []);
-  return depth > 0 && <div className="drop-overlay">Drop to open</div>;
+  return (
+    depth > 0 && (
+      <div className="drop-overlay" role="status">
+        Drop to open
+      </div>
+    )
+  );
 }
