@@ -73,6 +73,7 @@ test('a dead engine fails its calls with the cause, tells every window, and come
     { type: 'notice', message: expect.stringContaining('a fault on purpose') },
     { type: 'workspace', state: { resume: 'last' } },
   ]);
+  expect(await first.client.call('diagnostics.read', {})).toMatch(/request failed: workspace.new.*engine died/s);
 });
 
 test('closing the host cancels what is running', async () => {
