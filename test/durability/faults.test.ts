@@ -112,12 +112,29 @@ test.runIf(deletesOpenFiles)('a workspace that is deleted while open says so, an
   const path = join(temporaryFolder(), 'hunt.heapsift');
   await call('workspace.saveAs', { path, overwrite: false });
   rmSync(path);
-  await expect(call('view.update', { viewId: 1, name: 'lost' })).rejects.toThrow('it has been moved or deleted');
+  await expect(call('view.update', { viewId: 1, name: 'lost' })).rejects.toThrow(
+    'it has been moved, replaced or deleted',
+  );
   await call('workspace.saveAs', { path, overwrite: false });
   expect(integrityOf(path)).toEqual(['ok']);
   await call('view.update', { viewId: 1, name: 'mine' });
   await expectIntact();
 });
+
+test.runIf(deletesOpenFiles)(
+  'a workspace that another instance saves over says so, and can be opened anew',
+  async () => {
+    const [{ call, expectIntact }, other] = [await atWork(), openSession()];
+    const path = join(temporaryFolder(), 'hunt.heapsift');
+    await call('workspace.saveAs', { path, overwrite: false });
+    await other.call('workspace.saveAs', { path, overwrite: true });
+    await expect(call('view.update', { viewId: 1, name: 'lost' })).rejects.toThrow('replaced');
+    await expect(call('workspace.saveAs', { path, overwrite: false })).rejects.toMatchObject({ code: 'exists' });
+    await expectIntact();
+    await call('files.open', { paths: [path] });
+    expect((await call('workspace.get', {})).views).toEqual([]);
+  },
+);
 
 test.runIf(deletesOpenFiles)('a capture that is deleted while it is read is still read whole', async () => {
   const path = writeCapture(MANY_SIZES);

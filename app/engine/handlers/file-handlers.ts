@@ -51,7 +51,7 @@ function showCapture(desk: Desk, capture: Capture): number {
 }
 
 function openWorkspace(desk: Desk, path: string): void {
-  if (path === desk.workspace.path) return;
+  if (desk.workspace.readOnly ? path === desk.workspace.path : desk.workspace.isStoredAt(path)) return;
   desk.requireNoRecording('open another workspace');
   const workspace = Workspace.open(path, 'write');
   if (!isUpload(desk, path)) return desk.switchTo(workspace);

@@ -22,7 +22,7 @@ export function openComparison(desk: Desk, a: number, b: number, sameRun = false
 
 function saveAs(desk: Desk, written: string, overwrite: boolean): null {
   const path = resolve(written.endsWith('.heapsift') ? written : `${written}.heapsift`);
-  if (path === desk.workspace.path && !desk.workspace.readOnly && existsSync(path)) return null;
+  if (desk.workspace.isStoredAt(path)) return null;
   // A dialog has only asked about the name as it was typed.
   if (existsSync(path) && !(overwrite && path === resolve(written))) {
     throw new HeapsiftError(`${path} already exists.`, path === resolve(written) ? 'exists' : 'bad-input');

@@ -16,7 +16,7 @@ export class DamagedData extends Error {}
 
 const SQLITE_CAUSES: [RegExp, string][] = [
   [/^SQLITE_FULL/, 'the disk is full'],
-  [/^SQLITE_READONLY_DBMOVED/, 'it has been moved or deleted'],
+  [/^SQLITE_READONLY_DBMOVED/, 'it has been moved, replaced or deleted'],
   [/^SQLITE_READONLY/, 'it or its folder is read-only'],
   [/^SQLITE_BUSY/, 'another program keeps it locked'],
   [/^SQLITE_CANTOPEN/, 'its folder is missing or cannot be written'],

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { accessSync, constants, rmSync } from 'node:fs';
+import { accessSync, constants, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { RecentCache } from '../../core/collections/memoize.ts';
@@ -51,12 +51,15 @@ function isWritable(path: string): boolean {
   }
 }
 
+const inodeOf = (path: string): bigint | undefined => statSync(path, { throwIfNoEntry: false, bigint: true })?.ino;
+
 /** One `.heapsift` file. Every change is a transaction of its own, so there is nothing to save. */
 export class Workspace {
   readonly path: string;
   readonly #database: Database;
   /** Where the work is done when the file itself must stay as it is. */
   readonly #scratchCopy: string | null;
+  readonly #inode: bigint | undefined;
   readonly #stacks = new RecentCache<string, StackTable>(4);
   readonly #histories = new RecentCache<string, History | null>(1);
 
@@ -64,6 +67,7 @@ export class Workspace {
     this.path = path;
     this.#scratchCopy = scratchCopy;
     this.#database = connect(scratchCopy ?? path);
+    this.#inode = inodeOf(scratchCopy ?? path);
   }
 
   static create(path: string): Workspace {
@@ -90,6 +94,11 @@ export class Workspace {
 
   get readOnly(): boolean {
     return this.#scratchCopy !== null;
+  }
+
+  /** False for a copy, and once the file has been deleted or replaced. */
+  isStoredAt(path: string): boolean {
+    return path === this.path && inodeOf(path) === this.#inode;
   }
 
   close(): void {
