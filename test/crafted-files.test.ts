@@ -64,8 +64,17 @@ describe('a workspace', () => {
     const header = Buffer.concat([magic, ...[0, 0, readFileSync(path).length / 16_384, 512, 16_384].map(word)], 512);
     const checksum = name.reduce((sum, byte) => sum + byte, 0);
     writeFileSync(`${path}-journal`, Buffer.concat([header, word(0), name, word(name.length), word(checksum), magic]));
-    expect(() => Workspace.open(path, 'read')).toThrow('was not written by Heapsift');
+    Workspace.open(path, 'read').close();
     expect(existsSync(canary)).toBe(true);
+  });
+
+  test.skipIf(isWindows)('whose journal is a pipe is not waited on', async () => {
+    const path = await craftedWorkspace('');
+    execFileSync('mkfifo', [`${path}-journal`]);
+    expect(await runCli(['info', path])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('not a regular file'),
+    });
   });
 
   test('approves no folder and names no editor', async () => {

@@ -1,7 +1,7 @@
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import { causeOf, HeapsiftError, systemCodeOf } from '../../core/errors.ts';
-import { hasForeignJournal, schemaProblem } from './foreign-parts.ts';
+import { schemaProblem } from './schema-problem.ts';
 import { sqliteHeader } from './is-workspace.ts';
 import { APPLICATION_ID, FORMAT_VERSION, MIGRATIONS } from './schema.ts';
 
@@ -40,8 +40,9 @@ export function explained<Result>(path: string, work: () => Result): Result {
 
 /** Reads the header by hand, so that SQLite never touches a file that will be refused. */
 export function checkedVersion(path: string): number {
-  if (hasForeignJournal(realpathSync(path))) {
-    throw new HeapsiftError(`${path}-journal was not written by Heapsift. Remove it to open the workspace.`);
+  // SQLite would wait for ever on a pipe.
+  if (statSync(`${realpathSync(path)}-journal`, { throwIfNoEntry: false })?.isFile() === false) {
+    throw new HeapsiftError(`${path}-journal is not a regular file. Remove it to open the workspace.`);
   }
   const header = sqliteHeader(path);
   if (header === null) throw new HeapsiftError(`${path} is not a Heapsift workspace.`);

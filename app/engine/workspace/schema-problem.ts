@@ -1,10 +1,6 @@
-// What SQLite would act on in a workspace from someone else, before Heapsift has read a row of it.
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import { memoize } from '../../core/collections/memoize.ts';
 import { MIGRATIONS } from './schema.ts';
-
-const JOURNAL_MAGIC = Buffer.from('d9d505f920a163d7', 'hex');
 
 /** By the definition of each part: what to call it. ANALYZE's tables hold figures only. */
 function partsOf(database: Sqlite.Database): Map<string, string> {
@@ -29,21 +25,4 @@ export function schemaProblem(database: Sqlite.Database): string | null {
   for (const [part, name] of found) if (!expected.has(part)) return `its ${name} is not as Heapsift makes it`;
   for (const [part, name] of expected) if (!found.has(part)) return `its ${name} is missing`;
   return null;
-}
-
-/** A journal can end with the name of a "super-journal", which SQLite opens, and may delete. Heapsift writes none. */
-export function hasForeignJournal(realPath: string): boolean {
-  const journal = `${realPath}-journal`;
-  const stats = statSync(journal, { throwIfNoEntry: false });
-  if (stats === undefined) return false;
-  if (!stats.isFile()) return true;
-  const tail = Buffer.alloc(JOURNAL_MAGIC.length);
-  try {
-    const file = openSync(journal, 'r');
-    readSync(file, tail, 0, tail.length, Math.max(0, stats.size - tail.length));
-    closeSync(file);
-  } catch {
-    // Another instance has just finished its transaction.
-  }
-  return tail.equals(JOURNAL_MAGIC);
 }
