@@ -22,7 +22,7 @@ const MORE_RECORDS: Record<string, number> = {
 const MOST_GROWTH = 12;
 const MEMORY_CAP = 2e9;
 
-export function keptCapture(format: string, records: number): string {
+function keptCapture(format: string, records: number): string {
   if (format === 'pprof') return keptPprof(records);
   const write = REPORT_WRITERS[format] ?? PROFILE_WRITERS[format];
   if (!write) throw new Error(`No input is generated for the format ${format}.`);

@@ -2,7 +2,7 @@ import type { Capture } from '../app/core/model/capture.ts';
 import { EMPTY_STACK, type FrameId, type StackId } from '../app/core/model/stack-table.ts';
 import { CaptureBuilder } from '../app/importers/capture-builder.ts';
 
-export const STACK_COUNT = 100_000;
+const STACK_COUNT = 100_000;
 const FUNCTION_COUNT = 5000;
 
 /** A seeded generator of whole numbers below a limit. */

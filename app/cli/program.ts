@@ -172,8 +172,9 @@ function addIgnoreCommand(program: Command): void {
     .addHelpText('after', examples('ignore src/cache.cpp:31', 'ignore src/cache.cpp:31 --remove', 'ignore --list src'))
     .action(async (target: string | undefined, { sourceMap = [], ...options }: Options) => {
       const { runIgnore } = await import('./commands/ignore.ts');
-      const { symbols, sourceMaps } = (await import('./user-settings.ts')).loadSettings();
-      const tag = (await import('./user-settings.ts')).loadProject()?.symbols.tag ?? symbols.tag;
+      const { loadProject, loadSettings } = await import('./user-settings.ts');
+      const { symbols, sourceMaps } = loadSettings();
+      const tag = loadProject()?.symbols.tag ?? symbols.tag;
       const text = runIgnore(target, { ...options, tag, sourceMaps: [...sourceMaps, ...sourceMap] });
       await print([printableLines(text.replaceAll('\t', ' '))]);
     });

@@ -17,7 +17,7 @@ import { readOtherWriters } from './input/read-writers.ts';
 import { withCaveats } from './snapshot-caveats.ts';
 
 const READ_BYTES = 256 * 1024;
-export const STANDARD_INPUT = '-';
+const STANDARD_INPUT = '-';
 
 export interface ReadOptions {
   detail?: Detail;

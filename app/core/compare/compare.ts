@@ -7,7 +7,7 @@ import { mergeRows } from './merge-rows.ts';
 import { pairByAddress, pairById } from './pair-blocks.ts';
 import { pairBySite } from './pair-sites.ts';
 
-export function isSameRun(a: LoadedSnapshot, b: LoadedSnapshot): boolean {
+function isSameRun(a: LoadedSnapshot, b: LoadedSnapshot): boolean {
   if (a.info.run !== null && a.info.run === b.info.run) return true;
   return a.capture.fingerprint === b.capture.fingerprint && a.info.process === b.info.process;
 }

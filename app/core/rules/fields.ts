@@ -12,7 +12,7 @@ export const ALLOCATION_FIELDS = [
 ] as const;
 export type AllocationField = (typeof ALLOCATION_FIELDS)[number];
 
-export const STACK_FIELDS = [
+const STACK_FIELDS = [
   'Any Call Stack Hint',
   'All Call Stack Hint',
   'Any Call Stack Module',
