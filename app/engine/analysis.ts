@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { RecentCache } from '../core/collections/memoize.ts';
 import { compareSnapshots } from '../core/compare/compare.ts';
 import type { Finding } from '../core/contract/insights.ts';
+import { HeapsiftError } from '../core/errors.ts';
 import type { Rows } from '../core/model/rows.ts';
 import { narrowingRules } from '../core/query/narrowing.ts';
 import { joinRules, type RuleSet } from '../core/rules/rule.ts';
@@ -12,7 +13,7 @@ import { courseOf, runOf, type Run } from '../core/trend/run.ts';
 import type { SnapshotView, View } from '../core/contract/workspace.ts';
 import type { StackTable } from '../core/model/stack-table.ts';
 import { snapshotDataset, type Dataset, type LoadedSnapshot } from '../core/query/dataset.ts';
-import { StackFacts } from '../core/query/stack-facts.ts';
+import { StackFacts, type TaggedLines } from '../core/query/stack-facts.ts';
 import { ViewQuery } from '../core/query/view-query.ts';
 import type { SymbolSettings } from '../core/settings.ts';
 import type { SourceLibrary } from './sources/source-library.ts';
@@ -119,9 +120,18 @@ export class Analysis {
     if (facts === undefined) {
       const remembered = new Map(this.#workspace.property('tags'));
       const tags = currentTags(stacks, this.#sources, remembered);
-      if (!isDeepStrictEqual(tags, remembered)) this.#workspace.setProperty('tags', [...tags] as [string, number[]][]);
+      if (!isDeepStrictEqual(tags, remembered)) this.#rememberTags(tags);
       this.#facts.set(stacks, (facts = new StackFacts(stacks, this.#symbols(), tags)));
     }
     return facts;
+  }
+
+  #rememberTags(tags: TaggedLines): void {
+    try {
+      this.#workspace.setProperty('tags', [...tags] as [string, number[]][]);
+    } catch (error) {
+      // A full disk must not hide the figures. The sources still have the tags, and the next look stores them.
+      if (!(error instanceof HeapsiftError)) throw error;
+    }
   }
 }

@@ -5,6 +5,7 @@ import type { HostEvent } from '../core/contract/api.ts';
 import type { View, WorkspaceState } from '../core/contract/workspace.ts';
 import { causeOf, HeapsiftError } from '../core/errors.ts';
 import type { Settings, SettingsPatch, SymbolSettings } from '../core/settings.ts';
+import { mergeSettings } from '../core/merge-edits.ts';
 import { Analysis } from './analysis.ts';
 import { demoFolder, demoSourceMaps } from './demo.ts';
 import { whileSaving } from './file-lock.ts';
@@ -37,6 +38,7 @@ export class Desk {
   /** Each instance has its own. Until one is chosen here, the stored one counts. */
   #activeViewId: number | null | undefined;
   readonly #catchingUp: NodeJS.Timeout;
+  #shownSymbols: SymbolSettings;
   readonly #settings: SettingsStore;
   readonly #project: ProjectWatcher;
   readonly #emit: (event: HostEvent) => void;
@@ -66,6 +68,7 @@ export class Desk {
     this.#outside = this.#takeUpWorkspace();
     this.sources = new SourceLibrary(this.#sourceOptions(), () => this.rederive());
     this.analysis = this.#analyse();
+    this.#shownSymbols = this.settings.symbols;
     this.#catchingUp = setInterval(() => this.#catchUp(), CATCH_UP_MS).unref();
   }
 
@@ -92,8 +95,15 @@ export class Desk {
     const before = this.settings;
     const patch = patchOf(before);
     whileSaving(settingsPath(this.home), () => this.#settings.update(() => patch));
-    if (patch.symbols) this.workspace.setProperty('symbols', { ...before.symbols, ...patch.symbols });
-    this.#emit({ type: 'settings', settings: this.settings });
+    if (patch.symbols) {
+      this.workspace.change(() => {
+        // Another instance may have changed a saved workspace's lists since this one's window saw them.
+        const stored = this.automatic ? before : this.settings;
+        const seen = this.automatic ? before : { ...before, symbols: this.#shownSymbols };
+        this.workspace.setProperty('symbols', { ...stored.symbols, ...mergeSettings(seen, patch, stored).symbols });
+      });
+    }
+    this.#announceSettings();
     if (patch.symbols ?? patch.sourceRoots ?? patch.sourceMaps) this.reconfigure();
   }
 
@@ -164,7 +174,7 @@ export class Desk {
       this.history.remember({ path: workspace.path, kind: 'workspace', label: basename(workspace.path) });
     }
     this.announce();
-    this.#emit({ type: 'settings', settings: this.settings });
+    this.#announceSettings();
     this.reconfigure();
   }
 
@@ -192,7 +202,7 @@ export class Desk {
       if (change === 'figures') this.analysis.forgetRows();
       if (this.history.refresh() || change !== null) this.announce();
       const before = this.settings;
-      if (this.#settings.refresh() || change === 'figures') this.#emit({ type: 'settings', settings: this.settings });
+      if (this.#settings.refresh() || change === 'figures') this.#announceSettings();
       const hasChanged = (name: keyof Settings): boolean => !isDeepStrictEqual(before[name], this.settings[name]);
       if (change === 'figures' || (['symbols', 'sourceRoots', 'sourceMaps'] as const).some(hasChanged))
         this.reconfigure();
@@ -212,6 +222,12 @@ export class Desk {
       this.warn(causeOf(error));
       return null;
     }
+  }
+
+  #announceSettings(): void {
+    const { settings } = this;
+    this.#shownSymbols = settings.symbols;
+    this.#emit({ type: 'settings', settings });
   }
 
   #analyse(): Analysis {

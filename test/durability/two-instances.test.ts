@@ -78,23 +78,21 @@ test('an instance is told of the other’s changes, and keeps its own tab', asyn
   expect((await second.call('view.summary', { viewId: 1 })).shown.bytes).toBe(0);
 });
 
-test.runIf(process.platform === 'linux')(
-  'snapshots of a running `heapsift record` appear without reopening',
-  async () => {
-    const [session, path] = [openSession(), join(temporaryFolder(), 'run.heapsift')];
-    startCli(['record', '-o', path, '--interval', '0.5', '--', 'sleep', '100']);
-    const announced = () => session.events.findLast((event) => event.type === 'workspace')?.state;
-    await expect
-      .poll(async () => (await session.call('files.open', { paths: [path] })).failures, { timeout: 90_000 })
-      .toEqual([]);
-    const atOpening = announced()!.views.length;
-    await expect.poll(() => announced()!.views.length).toBeGreaterThan(atOpening + 1);
-    const newest = announced()!.views.at(-1)!;
-    expect(newest).toMatchObject({
-      snapshot: { totals: (await session.call('view.summary', { viewId: newest.id })).total },
-    });
-  },
-);
+test('snapshots of a running `heapsift record` appear without reopening', async ({ skip }) => {
+  skip(process.platform !== 'linux', 'recording needs Linux');
+  const [session, path] = [openSession(), join(temporaryFolder(), 'run.heapsift')];
+  startCli(['record', '-o', path, '--interval', '0.5', '--', 'sleep', '100']);
+  const announced = () => session.events.findLast((event) => event.type === 'workspace')?.state;
+  await expect
+    .poll(async () => (await session.call('files.open', { paths: [path] })).failures, { timeout: 90_000 })
+    .toEqual([]);
+  const atOpening = announced()!.views.length;
+  await expect.poll(() => announced()!.views.length).toBeGreaterThan(atOpening + 1);
+  const newest = announced()!.views.at(-1)!;
+  expect(newest).toMatchObject({
+    snapshot: { totals: (await session.call('view.summary', { viewId: newest.id })).total },
+  });
+});
 
 test('neither Save As nor clearing removes an automatic workspace that another instance has open', async () => {
   const { first, second } = await twoSessions();
@@ -121,4 +119,15 @@ test('a settings file that is being edited by hand stays put, and is kept aside 
   await second.call('settings.update', { editorCommand: 'ed' });
   const { message } = second.events.find((event) => event.type === 'notice')!;
   expect(readFileSync(/kept as (.*), and/.exec(message)![1]!, 'utf8')).toBe('{"editorCommand": "vi",');
+});
+
+test('two instances that add to one list of a saved workspace’s Symbol Settings both keep theirs', async () => {
+  const path = join(temporaryFolder(), 'hunt.heapsift');
+  await runCli(['import', '-o', path, writeCapture([5])]);
+  const sessions = [openSession(), openSession()];
+  for (const session of sessions) await session.call('files.open', { paths: [path] });
+  await Promise.all(
+    sessions.map((session, at) => session.call('settings.update', { symbols: { ignoredFunctions: [`f${at}`] } })),
+  );
+  expect((await sessions[0]!.call('settings.get', {})).symbols.ignoredFunctions.toSorted()).toEqual(['f0', 'f1']);
 });
