@@ -2,16 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { formatBytes } from '../../app/core/format.ts';
-import {
-  accessibilityFaults,
-  addRule,
-  button,
-  expectSoon,
-  fixture,
-  ruleSentences,
-  shoot,
-  statusBytes,
-} from '../browser/window.ts';
+import { addRule, button, expectSoon, fixture, ruleSentences, inspect, statusBytes } from '../browser/window.ts';
 import { openApp, openOnTheGrid, temporaryFolder } from '../support/app.ts';
 import { writeCapture } from '../support/host.ts';
 import { openSession } from '../support/session.ts';
@@ -69,8 +60,7 @@ test('Settings shows the size of the automatic workspaces, and clears all but th
   await page.getByRole('tab', { name: 'Storage' }).click();
   expect(await status()).toContain(`${onDisk()} in 3 workspaces. Not in use:`);
   await button(page, 'Clear unused workspaces…').click();
-  await shoot(page, 'settings-storage');
-  expect(await accessibilityFaults(page)).toEqual([]);
+  await inspect(page, 'settings-storage');
   await button(page, 'Delete 2 workspaces').click();
   await expectSoon(status).toContain('Nothing to clear');
   expect(await status()).toBe(`${onDisk()} in 1 workspace. Nothing to clear.`);
