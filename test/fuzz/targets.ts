@@ -150,11 +150,9 @@ export const TARGETS: Record<string, Target> = {
   symbols: ofText(seeds.SYMBOLS, (name) =>
     [plainFunctionName, shortSymbol, stableSymbol, stableModule, mangledSpellings].map((use) => use(demangle(name))),
   ),
-  tags: ofText([seeds.SOURCE], (whole, dice) => {
+  tags: ofText([seeds.SOURCE], (text, dice) => {
     const ending = dice.pick('cpp rs go tsx cs swift zig pas py f90 f adb'.split(' '));
     const language = languageOf(`a.${ending}`)!;
-    // Scripts are parsed by Lezer, which is slow to recover from each of thousands of syntax errors.
-    const text = ending === 'tsx' ? whole.slice(0, 2000) : whole;
     const line = 1 + dice.below(9);
     const isTagged = findTaggedLines(text, language, 'Tag').includes(line);
     const edited = (isTagged ? removeTag : addTag)(text, line, language, 'Tag');

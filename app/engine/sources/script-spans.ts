@@ -1,26 +1,44 @@
 import { parser } from '@lezer/javascript';
 import type { Span } from './spans.ts';
 
+/** Lezer is slow to recover from syntax errors. Steps are counted, not time, so every machine finds the same tags. */
+const MOST_RECOVERY_STEPS = 2000;
+
+/** The tree, which is shorter than the text where that has too many syntax errors. */
+function parseWithinBudget(text: string, dialect: string): ReturnType<typeof parser.parse> {
+  const parse = parser.configure({ dialect }).startParse(text);
+  let recoverySteps = 0;
+  for (;;) {
+    const tree = parse.advance();
+    if (tree) return tree;
+    const isRecovering = 'recovering' in parse && parse.recovering !== 0;
+    if (isRecovering && ++recoverySteps === MOST_RECOVERY_STEPS) parse.stopAt(parse.parsedPos);
+  }
+}
+
 /** Regular expressions, nested templates and JSX text cannot be told from code without parsing. */
 export function scriptScannerOf(dialect: string): (text: string) => Span[] {
   return (text) => {
     const spans: Span[] = [];
-    parser
-      .configure({ dialect })
-      .parse(text)
-      .iterate({
-        enter({ name, from, to }) {
-          const add = (kind: Span['kind'], opening: number, closing: number, start = from): void => {
-            spans.push({ kind, start, bodyStart: start + opening, bodyEnd: to - closing, end: to });
-          };
-          if (name === 'LineComment') add('line-comment', 2, 0);
-          else if (name === 'BlockComment') add('block-comment', 2, text.startsWith('*/', to - 2) ? 2 : 0);
-          else if (/^(?:String|Template(?:String|Type)|RegExp|JSXAttributeValue)$/.test(name)) add('literal', 1, 1);
-          else if (name === 'Interpolation') add('code', 2, 1);
-          // JSX text has no delimiters of its own: it takes in whatever follows the tag before it.
-          else if (name === 'JSXText') add('literal', 1, 0, from - 1);
-        },
-      });
+    const tree = parseWithinBudget(text, dialect);
+    tree.iterate({
+      enter({ name, from, to }) {
+        const add = (kind: Span['kind'], opening: number, closing: number, start = from): void => {
+          spans.push({ kind, start, bodyStart: start + opening, bodyEnd: to - closing, end: to });
+        };
+        if (name === 'LineComment') add('line-comment', 2, 0);
+        else if (name === 'BlockComment') add('block-comment', 2, text.startsWith('*/', to - 2) ? 2 : 0);
+        else if (/^(?:String|Template(?:String|Type)|RegExp|JSXAttributeValue)$/.test(name)) add('literal', 1, 1);
+        else if (name === 'Interpolation') add('code', 2, 1);
+        // JSX text has no delimiters of its own: it takes in whatever follows the tag before it.
+        else if (name === 'JSXText') add('literal', 1, 0, from - 1);
+      },
+    });
+    // What was not parsed counts as a string: no tag in it hides a leak, and none is written into it.
+    if (tree.length < text.length) {
+      const end = text.length + 1;
+      spans.push({ kind: 'literal', start: tree.length - 1, bodyStart: tree.length, bodyEnd: text.length, end });
+    }
     return spans;
   };
 }

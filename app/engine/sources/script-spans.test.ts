@@ -1,0 +1,16 @@
+import { expect, test } from 'vitest';
+import { languageOf } from './languages.ts';
+import { addTag, findTaggedLines } from './tags.ts';
+
+const script = languageOf('a.tsx');
+const withErrors = (count) => `a(); // Tag\n${'let ) = ] 1;\n'.repeat(count)}b(); // Tag\nc();\n`;
+
+test('tags are found on both sides of some syntax errors', () => {
+  expect(findTaggedLines(withErrors(20), script, 'Tag')).toEqual([1, 22]);
+});
+
+test('past thousands of syntax errors no tag is found or written', () => {
+  const text = withErrors(20_000);
+  expect(findTaggedLines(text, script, 'Tag')).toEqual([1]);
+  expect(() => addTag(text, 20_003, script, 'Tag')).toThrow('inside a string');
+});
