@@ -20,7 +20,7 @@ const raw = (open: RegExp, close: TokenRule['close'] = open): TokenRule => ({ ki
 const escaped = (quote: RegExp): TokenRule => ({ ...raw(quote), skip: ESCAPE });
 const oneLine = (rule: TokenRule): TokenRule => ({ ...rule, singleLine: true });
 const quoteWithHashes = (opening: string): RegExp =>
-  new RegExp(opening.replace(/[^"]/g, '') + opening.replace(/[^#]/g, ''));
+  new RegExp(`${opening.replace(/[^"]/g, '')}#{${opening.replace(/[^#]/g, '').length}}`);
 
 const SLASHES = lineComment(/\/\/[/!]?/);
 const STARS = blockComment(/\/\*/, /\*\//);
@@ -67,7 +67,7 @@ const BY_EXTENSIONS: [string, Language][] = [
     withSlashes(
       STARS,
       { ...raw(/@\$?"/, /"/), skip: /""/ },
-      raw(/"{3,}/, (opening) => new RegExp(opening)),
+      raw(/"{3,}/, (opening) => new RegExp(`"{${opening.length}}`)),
       STRING,
       CHARACTER,
     ),

@@ -14,3 +14,8 @@ test('past thousands of syntax errors no tag is found or written', () => {
   expect(findTaggedLines(text, script, 'Tag')).toEqual([1]);
   expect(() => addTag(text, 20_003, script, 'Tag')).toThrow('inside a string');
 });
+
+test('errors that each make the parser read to the end of the text end the search too', () => {
+  const text = `a(); // Tag\nb${'*'.repeat(150_000)}\nc(); // Tag\n`;
+  expect(findTaggedLines(text, script, 'Tag')).toEqual([1]);
+});

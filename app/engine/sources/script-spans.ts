@@ -1,18 +1,30 @@
 import { parser } from '@lezer/javascript';
 import type { Span } from './spans.ts';
 
-/** Lezer is slow to recover from syntax errors. Steps are counted, not time, so every machine finds the same tags. */
+// Lezer is slow to recover from syntax errors, and may read far ahead at each one.
+// Work is counted, not time, so that every machine finds the same tags.
 const MOST_RECOVERY_STEPS = 2000;
+const MOST_READINGS = 50;
+const CHUNK_LENGTH = 4096;
 
 /** The tree, which is shorter than the text where that has too many syntax errors. */
 function parseWithinBudget(text: string, dialect: string): ReturnType<typeof parser.parse> {
-  const parse = parser.configure({ dialect }).startParse(text);
-  let recoverySteps = 0;
+  let chunksLeft = MOST_READINGS * (1 + text.length / CHUNK_LENGTH) + MOST_RECOVERY_STEPS;
+  let recoveryStepsLeft = MOST_RECOVERY_STEPS;
+  const parse = parser.configure({ dialect }).startParse({
+    length: text.length,
+    lineChunks: false,
+    read: (from, to) => text.slice(from, to),
+    chunk(from) {
+      chunksLeft--;
+      return text.slice(from, from + CHUNK_LENGTH);
+    },
+  });
   for (;;) {
     const tree = parse.advance();
     if (tree) return tree;
-    const isRecovering = 'recovering' in parse && parse.recovering !== 0;
-    if (isRecovering && ++recoverySteps === MOST_RECOVERY_STEPS) parse.stopAt(parse.parsedPos);
+    if ('recovering' in parse && parse.recovering !== 0) recoveryStepsLeft--;
+    if (Math.min(chunksLeft, recoveryStepsLeft) <= 0 && parse.stoppedAt === null) parse.stopAt(parse.parsedPos);
   }
 }
 

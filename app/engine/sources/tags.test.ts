@@ -152,3 +152,10 @@ test('g++ sees the same program after every line that can take a tag has one', (
   expect(compile(marked, '-S', '-o-')).toBe(compile(PROGRAM, '-S', '-o-'));
   expect(lines.reduce((text, line) => unmark('cpp', text, line), marked)).toBe(PROGRAM);
 });
+
+test.each([
+  ['a.cs', '"'.repeat(100_000), '"'.repeat(100_000)],
+  ['a.rs', `r${'#'.repeat(100_000)}"`, `"${'#'.repeat(100_000)}`],
+])('a raw string in %s may have a delimiter of any length', (name, opening, closing) => {
+  expect(findTaggedLines(`a = ${opening} // Tag\n${closing}; // Tag\n`, languageOf(name), 'Tag')).toEqual([2]);
+});
