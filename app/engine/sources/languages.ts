@@ -74,7 +74,7 @@ const BY_EXTENSIONS: [string, Language][] = [
   ],
   ['java', withSlashes(STARS, escaped(/"""/), STRING, CHARACTER)],
   ['kt kts scala', withSlashes(NESTED_STARS, raw(/"""/, /"{3,}/), STRING, CHARACTER)],
-  ['swift', withSlashes(NESTED_STARS, raw(/#+"(?:""(?=[\r\n]))?/, quoteWithHashes), escaped(/"""/), STRING)],
+  ['swift', withSlashes(NESTED_STARS, raw(/(?<!#)#+"(?:""(?=[\r\n]))?/, quoteWithHashes), escaped(/"""/), STRING)],
   ['zig', withSlashes(oneLine({ kind: 'literal', open: /\\\\/ }), STRING, CHARACTER)],
   [
     'pas pp dpr lpr',
