@@ -45,6 +45,18 @@ test('a table that is cleared once and refilled is not growing', () => {
   expect(shapeOf([...refilled, 0], 0).kind).toBe('fluctuates');
 });
 
+test('a sawtooth whose bottoms are missed more and more is not growing, unless its tops climb too', () => {
+  const teeth = [
+    [0, 10, 50, 100, 260, 440, 640, 790, 960, 1210, 1360, 1600],
+    [150, 260, 380, 670, 820, 970, 1140, 1310, 1500, 1690],
+    [710, 1740],
+    [1020, 810, 990],
+  ];
+  expect(kindOf(teeth.flat())).toBe('fluctuates');
+  const higher = teeth.flatMap((tooth, at) => tooth.map((value) => (value > 1500 ? value + at * 500 : value)));
+  expect(kindOf(higher)).toBe('accumulates');
+});
+
 test('noise makes no leak of a full cache, and hides none', async () => {
   const property = fc.property(fc.array(fc.nat(50), { minLength: 64, maxLength: 64 }), fc.nat(30), (noise, full) => {
     expect(kindOf(curve((at) => 10_000 * Math.min(1, (at + 1) / (full + 1)) + noise[at]!))).not.toBe('accumulates');

@@ -18,6 +18,7 @@ const RELEASED_SHARE = 0.1;
 const FEWEST_POINTS = 3;
 /** With fewer points, a pause cannot be told from an end. */
 const POINTS_FOR_A_PLATEAU = 5;
+const CONVINCING_RETURNS = 6;
 /** The shorter the end of the run that shows a leak, the more of its points must rise. */
 const TAILS = [
   { share: 0.4, risingShare: 0.4 },
@@ -89,6 +90,19 @@ function evenTailStart(values: readonly number[], floor: readonly number[], rise
   return tail ? last - 2 * halfOf(tail.share) : null;
 }
 
+/**
+ * Sparse points miss the bottom of a swing, so a floor can climb by chance. It is believed if the curve lies on it
+ * most of the time or comes back to it often, or if the tops of the swings climb with it.
+ */
+function isFloorConfirmed(values: readonly number[], floor: readonly number[], floorSlope: number): boolean {
+  const onFloor = [...values.keys()].filter((at) => values[at] === floor[at]);
+  const returns = onFloor.filter((at) => values[at]! < values[at - 1]!);
+  if (onFloor.length >= 0.75 * values.length || returns.length >= CONVINCING_RETURNS) return true;
+  const tops = [...values.keys()].filter((at) => values[at]! >= (values[at - 1] ?? 0) && values[at]! > values[at + 1]!);
+  const heights = tops.map((at) => values[at]!);
+  return tops.length < 2 || robustSlope(heights, tops) >= floorSlope / 2;
+}
+
 /** Rises that go on, at a pace that does not fade, and that are larger than the site's own ups and downs. */
 function accumulates(
   values: readonly number[],
@@ -125,7 +139,8 @@ function accumulates(
   if (isReleased && lastFall < last * 0.7 && values[last]! < 1.1 * Math.max(...values.slice(0, lastFall))) return false;
   // Under large swings the floor still climbs, and not only in the last swing.
   const climbs = (from: number): boolean => floorAt(from + 0.25) - floorAt(from) >= 0.15 * floorAt(0.75);
-  return rises.filter((at) => at <= lastRise * 0.75).length >= 3 && climbs(0.25) && climbs(0.5);
+  if (rises.filter((at) => at <= lastRise * 0.75).length < 3 || !climbs(0.25) || !climbs(0.5)) return false;
+  return isFloorConfirmed(values, floor, (floorAt(0.75) - floorAt(0.25)) / (lastRise / 2));
 }
 
 /** `curve` holds the site's least in each equal part of the run. `atEnd` is what it has when the run is over. */
