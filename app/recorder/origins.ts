@@ -1,5 +1,4 @@
 import { GrowingArray } from '../core/collections/growing-array.ts';
-import { Interner } from '../core/collections/interner.ts';
 import { PairTable } from '../core/collections/pair-table.ts';
 import type { ModuleInfo } from '../core/model/capture.ts';
 import { baseName, toHex, type Frame } from '../core/model/frame.ts';
@@ -9,7 +8,7 @@ import { StackBuilder } from '../core/model/stack-builder.ts';
 import { EMPTY_STACK, type FrameId, type StackId } from '../core/model/stack-table.ts';
 import { demangle } from '../importers/demangle.ts';
 import { LIBRARY_NAME } from './library.ts';
-import { checkRecord, FLAGS, TYPES, type Fields } from './protocol.ts';
+import { checkRecord, DEEPEST_STACK, FLAGS, TYPES, type Fields } from './protocol.ts';
 
 const NO_FRAME: Frame = {
   module: null,
@@ -26,6 +25,8 @@ const NO_FRAME: Frame = {
 const [FIRST_ARENA_ADDRESS, ARENA_BYTES] = [3, 2 ** 26];
 
 const OWN_CODE = -1 as FrameId;
+/** The words of an origin's record. Its frames are innermost first, and the hooked function's name follows them. */
+const [ADDRESS, TYPE, FLAG_BITS, THREAD, ARENA, DEPTH, FIRST_FRAME] = [0, 1, 2, 3, 4, 5, 6];
 
 interface Module extends ModuleInfo {
   start: number;
@@ -44,11 +45,16 @@ export class Origins {
   /** By traits. */
   readonly isHandle: boolean[] = [];
   readonly #addresses = new PairTable();
-  readonly #traitKeys = new Interner<string>();
+  /** The thread, and the other traits packed. */
+  readonly #traitKeys = new PairTable();
   readonly #codeAddresses = new PairTable();
   /** By code address; `OWN_CODE` for the recorder's. */
   readonly #frames: FrameId[] = [];
-  readonly #hooks = new Map<string, FrameId>();
+  /** A tree of the hooks' names, four bytes a level, which spares decoding each. */
+  readonly #hookNames = new PairTable();
+  readonly #hooks: FrameId[] = [];
+  /** The last origin's addresses in halves, and the stack down to each, outermost first. Most of the next is the same. */
+  readonly #lastPath = { depth: 0, halves: new Uint32Array(2 * DEEPEST_STACK), stacks: new Uint32Array(DEEPEST_STACK) };
 
   addModule(fields: Fields): void {
     this.modules.push({
@@ -64,19 +70,17 @@ export class Origins {
 
   add(fields: Fields): void {
     const { halves } = fields;
-    const depth = fields.word(5);
-    checkRecord(depth >= 0 && 6 + depth <= fields.words && fields.word(1) in TYPES);
-    let stack: StackId = EMPTY_STACK;
-    for (let at = 5 + depth; at > 5; at--) {
-      const code = this.#codeAddresses.intern(halves[2 * at]!, halves[2 * at + 1]!);
-      const frame = (this.#frames[code] ??= this.#frameAt(fields.word(at)));
-      if (frame !== OWN_CODE) stack = this.stacks.call(stack, frame);
-    }
-    const origin = this.#addresses.intern(halves[0]!, halves[1]!);
+    const depth = fields.word(DEPTH);
+    const type = fields.word(TYPE);
+    checkRecord(depth >= 0 && depth <= DEEPEST_STACK && FIRST_FRAME + depth <= fields.words && type in TYPES);
+    const stack = this.stacks.call(this.#stackOf(fields, depth), this.#hookFrame(fields, FIRST_FRAME + depth));
+    const packed = ((halves[2 * ARENA]! << 8) | (type << 2) | (halves[2 * FLAG_BITS]! & 3)) >>> 0;
+    const traits = this.#traitKeys.intern(halves[2 * THREAD]!, packed);
+    this.isHandle[traits] ??= TYPES[type]!.startsWith('Handle');
+    const origin = this.#addresses.intern(halves[2 * ADDRESS]!, halves[2 * ADDRESS + 1]!);
     if (origin === this.stack.length) for (const column of [this.stack, this.traits]) column.push(0);
-    this.stack.items[origin] = this.stacks.call(stack, this.#hookFrame(fields.text(6 + depth)));
-    this.traits.items[origin] = this.#traitKeys.intern([1, 2, 3, 4].map((at) => fields.word(at)).join());
-    this.isHandle[this.traits.items[origin]] = TYPES[fields.word(1)]!.startsWith('Handle');
+    this.stack.items[origin] = stack;
+    this.traits.items[origin] = traits;
   }
 
   /** The origin whose address is that word. */
@@ -87,12 +91,8 @@ export class Origins {
   }
 
   traitsOf(id: number): Traits {
-    const [type, flags, thread, arena] = this.#traitKeys.values[id]!.split(',').map(Number) as [
-      number,
-      number,
-      number,
-      number,
-    ];
+    const [thread, packed] = [this.#traitKeys.first[id]!, this.#traitKeys.second[id]!];
+    const [arena, type, flags] = [packed >>> 8, (packed >>> 2) & 63, packed & 3];
     return {
       type: TYPES[type]!,
       isHandle: this.isHandle[id]!,
@@ -108,6 +108,27 @@ export class Origins {
     };
   }
 
+  #stackOf(fields: Fields, depth: number): StackId {
+    const { halves } = fields;
+    const last = this.#lastPath;
+    let stack: StackId = EMPTY_STACK;
+    for (let level = 0, word = FIRST_FRAME + depth - 1; level < depth; level++, word--) {
+      const low = halves[2 * word]!;
+      const high = halves[2 * word + 1]!;
+      if (level < last.depth && low === last.halves[2 * level] && high === last.halves[2 * level + 1]) {
+        stack = last.stacks[level] as StackId;
+        continue;
+      }
+      const frame = (this.#frames[this.#codeAddresses.intern(low, high)] ??= this.#frameAt(fields.word(word)));
+      if (frame !== OWN_CODE) stack = this.stacks.call(stack, frame);
+      last.halves[2 * level] = low;
+      last.halves[2 * level + 1] = high;
+      last.stacks[level] = stack;
+      last.depth = level + 1;
+    }
+    return stack;
+  }
+
   #frameAt(address: number): FrameId {
     const module = this.modules.findLast(({ start, end }) => start < address && address <= end);
     const place = module
@@ -118,13 +139,16 @@ export class Origins {
   }
 
   /** Without an offset or a folder, so that a Call Stack Hash does not depend on how the recorder was compiled. */
-  #hookFrame(name: string): FrameId {
-    let frame = this.#hooks.get(name);
-    if (frame !== undefined) return frame;
+  #hookFrame(fields: Fields, nameWord: number): FrameId {
+    let key = 0;
+    for (let at = 2 * nameWord; at < fields.halves.length; at++)
+      key = this.#hookNames.intern(key, fields.halves[at]!) + 1;
+    const known = this.#hooks[key];
+    if (known !== undefined) return known;
+    const name = fields.text(nameWord);
     const symbol = demangle(name);
     const names = { symbol, mangled: symbol === name ? null : name };
-    frame = this.stacks.frame({ ...NO_FRAME, ...names, module: LIBRARY_NAME, hints: frameHintBits('External Module') });
-    this.#hooks.set(name, frame);
-    return frame;
+    const hints = frameHintBits('External Module');
+    return (this.#hooks[key] = this.stacks.frame({ ...NO_FRAME, ...names, module: LIBRARY_NAME, hints }));
   }
 }

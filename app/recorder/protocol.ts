@@ -6,8 +6,6 @@ export const GROUP_BITS: Record<TrackGroup, number> = { heap: 1, handles: 2, mma
 export const UNWINDERS = ['libunwind', 'frame-pointers', 'backtrace'] as const;
 export type Unwinder = (typeof UNWINDERS)[number];
 export const [DEFAULT_DEPTH, DEEPEST_STACK] = [64, 250];
-/** The recorder's own frames come first, and are dropped. */
-export const OWN_FRAMES = 4;
 export const TYPES = [
   'Heap',
   'Mapping',
@@ -33,15 +31,18 @@ export function checkRecord(isSound: boolean): asserts isSound {
 export class Fields {
   /** Each word's low half, then its high half. */
   readonly halves: Uint32Array;
-  readonly #bytes: Buffer;
+  readonly words: number;
+  readonly #length: number;
 
-  constructor(bytes: Buffer) {
-    this.#bytes = bytes;
-    this.halves = new Uint32Array(bytes.buffer, bytes.byteOffset, Math.floor(bytes.length / WORD) * 2);
+  /** `length` bytes from `start`. Padding to a word follows them. */
+  constructor(file: ArrayBuffer, start: number, length: number) {
+    this.#length = length;
+    this.words = Math.floor(length / WORD);
+    this.halves = new Uint32Array(file, start, Math.ceil(length / WORD) * 2);
   }
 
-  get words(): number {
-    return this.halves.length / 2;
+  get #bytes(): Buffer {
+    return Buffer.from(this.halves.buffer, this.halves.byteOffset, this.#length);
   }
 
   /** Exact for addresses and times, which are far below 2^53. */
@@ -60,12 +61,13 @@ export class Fields {
 }
 
 export function* recordsIn(file: ArrayBuffer): Generator<[Tag, Fields]> {
-  for (let at = 0; at + 2 * WORD <= file.byteLength;) {
-    const header = new Fields(Buffer.from(file, at, 2 * WORD));
-    const length = header.word(1);
-    const tag = TAGS[header.word(0)];
-    checkRecord(tag !== undefined && length >= 0 && at + 2 * WORD + length <= file.byteLength);
-    yield [tag, new Fields(Buffer.from(file, at + 2 * WORD, length))];
-    at += 2 * WORD + Math.ceil(length / WORD) * WORD;
+  const whole = new Fields(file, 0, file.byteLength - (file.byteLength % WORD));
+  for (let at = 0; at + 2 <= whole.words;) {
+    const tag = TAGS[whole.word(at)];
+    const length = whole.word(at + 1);
+    const end = at + 2 + Math.ceil(length / WORD);
+    checkRecord(tag !== undefined && length >= 0 && end <= whole.words);
+    yield [tag, new Fields(file, (at + 2) * WORD, length)];
+    at = end;
   }
 }

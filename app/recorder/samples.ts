@@ -5,25 +5,9 @@ import type { Rows } from '../core/model/rows.ts';
 import { StepLog } from '../importers/events/step-log.ts';
 import type { Origins } from './origins.ts';
 import type { Fields } from './protocol.ts';
+import { workOf } from './work.ts';
 
 const FIRST_CHANGE_WORD = 4;
-/** Work is time in which the program allocates. Within a slice it goes by allocations, as time there is mostly noise. */
-const [SHORTEST_SLICE_MS, MOST_WORK_PER_SLICE] = [50, 200];
-
-function workOf(times: Float64Array, allocations: Float64Array): Float64Array {
-  const work = new Float64Array(times.length);
-  let slice = { firstStep: 0, timeMs: 0, allocations: 0, work: 0 };
-  for (let last = 0; last < times.length; last++) {
-    const elapsedMs = times[last]! - slice.timeMs;
-    if (elapsedMs < SHORTEST_SLICE_MS && last < times.length - 1) continue;
-    const weight = Math.min(elapsedMs, MOST_WORK_PER_SLICE) / (allocations[last]! - slice.allocations || 1);
-    for (let step = slice.firstStep; step <= last; step++) {
-      work[step] = slice.work + weight * (allocations[step]! - slice.allocations);
-    }
-    slice = { firstStep: last + 1, timeMs: times[last]!, allocations: allocations[last]!, work: work[last]! };
-  }
-  return work;
-}
 
 /** The course of one process. A kind is an origin's stack and traits, with a size. */
 export class Samples {
@@ -34,8 +18,9 @@ export class Samples {
   /** Rises with each sample that changes anything. */
   changeCount = 0;
   readonly #origins: Origins;
-  readonly #places = new PairTable();
   readonly #sizes = new PairTable();
+  /** Traits with a size. They are few, so only the last lookup of a change is in a large table. */
+  readonly #sorts = new PairTable();
   readonly #kinds = new PairTable();
   readonly #log = new StepLog();
   #count = 0;
@@ -48,11 +33,8 @@ export class Samples {
     const { stack, traits } = this.#origins;
     for (let at = FIRST_CHANGE_WORD; at < fields.words; at += 3) {
       const origin = this.#origins.find(fields, at);
-      const place = this.#places.intern(stack.items[origin]!, traits.items[origin]!);
-      const kind = this.#kinds.intern(
-        place,
-        this.#sizes.intern(fields.halves[2 * at + 2]!, fields.halves[2 * at + 3]!),
-      );
+      const size = this.#sizes.intern(fields.halves[2 * at + 2]!, fields.halves[2 * at + 3]!);
+      const kind = this.#kinds.intern(stack.items[origin]!, this.#sorts.intern(traits.items[origin]!, size));
       if (kind === this.live.length) this.live.push(0);
       const count = fields.word(at + 2);
       this.live.items[kind]! += count;
@@ -73,9 +55,10 @@ export class Samples {
     const used: Rows['traits'] = [];
     const numbers: number[] = [];
     for (let kind = 0; kind < length; kind++) {
-      const [place, size] = [this.#kinds.first[kind]!, this.#kinds.second[kind]!];
-      const traitsId = this.#places.second[place]!;
-      stack[kind] = this.#places.first[place]!;
+      const sort = this.#kinds.second[kind]!;
+      const traitsId = this.#sorts.first[sort]!;
+      const size = this.#sorts.second[sort]!;
+      stack[kind] = this.#kinds.first[kind]!;
       traits[kind] = numbers[traitsId] ??= used.push(this.#origins.traitsOf(traitsId)) - 1;
       bytes[kind] = used[traits[kind]!]!.isHandle
         ? NaN

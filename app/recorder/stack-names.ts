@@ -3,7 +3,7 @@ import type { ModuleInfo } from '../core/model/capture.ts';
 import type { Frame } from '../core/model/frame.ts';
 import type { StackMap } from '../core/model/restack.ts';
 import { StackBuilder } from '../core/model/stack-builder.ts';
-import { EMPTY_STACK, framesOf, type FrameId, type StackId, type StackTable } from '../core/model/stack-table.ts';
+import { EMPTY_STACK, framesOf, type FrameId, type StackTable } from '../core/model/stack-table.ts';
 import type { ModuleReport } from '../core/model/symbol-report.ts';
 import { symbolize } from '../engine/symbols/symbolize.ts';
 import type { Origins } from './origins.ts';
@@ -58,13 +58,16 @@ export class FrameNames {
 /** One process's stacks with their names. The table only grows, so the snapshots stored so far keep their meaning. */
 export class NamedStacks {
   readonly #origins: Origins;
+  /** For its frames only. Named frames keep their addresses, so different stacks stay different and need no lookup. */
   readonly #named = new StackBuilder();
+  readonly #caller = new GrowingArray(Uint32Array);
+  readonly #frame = new GrowingArray(Uint32Array);
   readonly #frames: FrameId[][] = [];
   readonly #map = new GrowingArray(Uint32Array);
 
   constructor(origins: Origins) {
     this.#origins = origins;
-    this.#map.push(EMPTY_STACK);
+    for (const column of [this.#map, this.#caller, this.#frame]) column.push(EMPTY_STACK);
   }
 
   async update(names: FrameNames): Promise<{ stacks: StackTable; stackMap: StackMap }> {
@@ -73,11 +76,19 @@ export class NamedStacks {
       this.#frames.push(found.map((each) => this.#named.frame(each)).toReversed());
     }
     for (let stack = this.#map.length; stack < frame.length; stack++) {
-      let named = this.#map.items[caller[stack]!] as StackId;
-      for (const id of this.#frames[frame[stack]!]!) named = this.#named.call(named, id);
+      let named = this.#map.items[caller[stack]!]!;
+      for (const id of this.#frames[frame[stack]!]!) {
+        this.#caller.push(named);
+        this.#frame.push(id);
+        named = this.#frame.length - 1;
+      }
       this.#map.push(named);
     }
-    const stacks = this.#named.build();
-    return { stacks: { ...stacks, frames: [...stacks.frames] }, stackMap: this.#map.items };
+    const stacks = {
+      frames: [...this.#named.build().frames],
+      caller: this.#caller.toArray(),
+      frame: this.#frame.toArray(),
+    };
+    return { stacks, stackMap: this.#map.items };
   }
 }

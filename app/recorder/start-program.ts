@@ -6,7 +6,7 @@ import type { RunRequest } from '../core/contract/recording.ts';
 import { causeOf, HeapsiftError } from '../core/errors.ts';
 import { ensureLibrary, LIBRARY_NAME } from './library.ts';
 import { findProgram, isExecutable, platformObstacle, programObstacle } from './obstacles.ts';
-import { DEFAULT_DEPTH, GROUP_BITS, OWN_FRAMES, UNWINDERS, type Unwinder } from './protocol.ts';
+import { DEFAULT_DEPTH, GROUP_BITS, UNWINDERS, type Unwinder } from './protocol.ts';
 import { isPreloadable, type RunFolder } from './run-folder.ts';
 
 export interface RecorderPlaces {
@@ -69,14 +69,7 @@ export async function startProgram(
   } = attachment;
   const groups = request.track.reduce((bits, group) => bits | GROUP_BITS[group], 0);
   const intervalMs = Math.round((request.intervalSeconds ?? 0) * 1000);
-  const settings = [
-    groups,
-    UNWINDERS.indexOf(unwinder),
-    depth + OWN_FRAMES,
-    intervalMs,
-    Number(isWatched),
-    folder.path,
-  ];
+  const settings = [groups, UNWINDERS.indexOf(unwinder), depth, intervalMs, Number(isWatched), folder.path];
   const env = { ...process.env, ...request.environment };
   // Ours comes first, so that an allocator which the user preloads is recorded.
   const preload = [preloadable(library, folder), env.LD_PRELOAD].filter(Boolean).join(':');

@@ -42,6 +42,27 @@ test.each(['libunwind', 'frame-pointers', 'backtrace'])(
   },
 );
 
+/** Each leak of a program, by stack: bytes, blocks and frames. */
+async function leakedStacks(...args: string[]): Promise<string[]> {
+  const { groups } = await json('report', (await record(args)).workspace, '--group-by', 'call-stack-hash');
+  const place = ({ symbol, moduleOffset }: any) => `${symbol}@${moduleOffset}`;
+  return groups.map(({ bytes, blocks, stack }: any) => `${bytes} ${blocks} ${stack.map(place).join(' ')}`).toSorted();
+}
+
+test.each(['-O0', '-O2'])('remembered frames give the stacks that glibc’s unwinder gives, at %s', async (level) => {
+  const program = compile('recorded/odd_frames.c', level);
+  const stacks = await leakedStacks(program);
+  expect(stacks).toEqual(await leakedStacks('--unwinder', 'backtrace', program));
+  for (const way of ['realigned_with_array', 'with_huge_frame', 'through_libc', 'in_signal_handler'])
+    expect(stacks.filter((stack) => new RegExp(` ${way}@.* with_alloca@.* main@`).test(stack))).not.toEqual([]);
+});
+
+test.each(['libunwind', 'frame-pointers', 'backtrace'])('--depth keeps that many frames, with %s', async (unwinder) => {
+  const stacks = await leakedStacks('--unwinder', unwinder, '--depth', '2', compile('recorded/odd_frames.c', '-O0'));
+  expect(stacks).toContainEqual(expect.stringMatching(/ malloc@null leak@\w+ recursive@\w+$/));
+  expect(Math.max(...stacks.map((stack) => stack.match(/@/g)!.length))).toBe(3);
+});
+
 test('the figures are Valgrind’s', async ({ skip }) => {
   skip(!has('valgrind'), 'valgrind is not installed');
   const log = join(temporaryFolder(), 'valgrind.log');

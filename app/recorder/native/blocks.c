@@ -1,4 +1,4 @@
-#include "recorder.h"
+#include "unwind.h"
 
 _Atomic uint64_t last_id;
 
@@ -24,7 +24,7 @@ static inline struct block *slot_of(const struct shard *shard, uint64_t key) {
 }
 
 // Without the lock this may be the wrong slot, which does no harm. GCC drops the call unless it is inlined.
-__attribute__((always_inline)) static inline void prefetch_slot(uint64_t key) {
+ALWAYS_INLINE void prefetch_slot(uint64_t key) {
   const struct shard *shard = shard_of(key);
   uintptr_t slot = (uintptr_t)shard->slots + (scatter(key) & (shard->size - 1)) * sizeof(struct block);
   __builtin_prefetch((void *)slot, 1);
@@ -65,7 +65,7 @@ void release_block(struct lane *lane, struct block *block) {
   block->counted_in = 0;
 }
 
-void put_block(struct lane *lane, struct block block) {
+ALWAYS_INLINE void put(struct lane *lane, struct block block) {
   if (!block.origin) return;
   struct shard *shard = shard_of(block.key);
   lock(&shard->lock);
@@ -80,7 +80,9 @@ void put_block(struct lane *lane, struct block block) {
   unlock(&shard->lock);
 }
 
-static bool take_unless_newer(uint64_t key, uint64_t id, struct block *taken) {
+void put_block(struct lane *lane, struct block block) { put(lane, block); }
+
+ALWAYS_INLINE bool take_unless_newer(uint64_t key, uint64_t id, struct block *taken) {
   struct shard *shard = shard_of(key);
   lock(&shard->lock);
   struct block *slot = shard->count ? slot_of(shard, key) : NULL;
@@ -95,24 +97,31 @@ static bool take_unless_newer(uint64_t key, uint64_t id, struct block *taken) {
 
 bool take_block(uint64_t key, struct block *taken) { return take_unless_newer(key, UINT64_MAX, taken); }
 
-// It has no origin if it is not to be recorded.
-struct block new_block(struct lane *lane, uint64_t key, uint64_t size, const char *function, struct traits traits) {
+ALWAYS_INLINE struct block block_from_here(struct lane *lane, uint64_t key, uint64_t size, const char *function,
+                                           struct traits traits) {
   if (state != RECORDING) return (struct block){0};
   prefetch_slot(key);
-  void *frames[settings.depth];
+  void *frames[settings.depth + OWN_FRAMES];
   traits.thread = self.tid;
   if (self.ignoring) traits.flags |= IGNORED;
-  struct origin *origin = origin_of(&lane->origins, function, frames, unwind(frames), traits);
+  struct origin *origin = origin_of(&lane->origins, function, unwind(lane, frames), traits);
   return (struct block){key, ++last_id, coarse_now_ns(), origin, size, 0};
 }
 
-void track(uint64_t key, uint64_t size, const char *function, struct traits traits) {
+// It has no origin if it is not to be recorded.
+struct block new_block(struct lane *lane, uint64_t key, uint64_t size, const char *function, struct traits traits) {
+  return block_from_here(lane, key, size, function, traits);
+}
+
+// Returns the key, so that a hook can jump here and leave no frame to unwind.
+void *track(uint64_t key, uint64_t size, const char *function, struct traits traits) {
   struct lane *lane = enter();
-  if (!lane) return;
-  struct block block = new_block(lane, key, size, function, traits);
-  put_block(lane, block);
+  if (!lane) return (void *)key;
+  struct block block = block_from_here(lane, key, size, function, traits);
+  put(lane, block);
   leave(lane);
   if (block.id >= next_sample_id) sample_in_passing();
+  return (void *)key;
 }
 
 void settle_last_free(struct lane *lane) {

@@ -47,10 +47,8 @@ __attribute__((noinline)) static uint32_t arena_of(const void *block) {
 }
 
 static inline void *tracked(void *block, size_t size, const char *function) {
-  if (block && !self.inside && tracks(TRACK_HEAP)) {
-    track((uintptr_t)block, size, function, (struct traits){.arena = arena_of(block)});
-  }
-  return block;
+  if (!block || self.inside || !tracks(TRACK_HEAP)) return block;
+  return track((uintptr_t)block, size, function, (struct traits){.arena = arena_of(block)});
 }
 
 #define UNRECORDED(call)       \

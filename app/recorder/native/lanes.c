@@ -5,11 +5,11 @@
 _Atomic(struct lane *) lanes;
 __thread struct thread self;
 
-static _Atomic int is_stopped, has_stopper;
+_Atomic int is_stopped;
+bool has_remote_fence;
+
+static _Atomic int has_stopper;
 static sigset_t stopper_signals;
-// Either a thread sees the world stopped, or the stopper sees its lane busy. That takes a fence on both sides, unless
-// the kernel lets the stopper put one into every thread.
-static bool has_remote_fence;
 
 void start_lanes(void) {
   has_remote_fence = syscall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0) == 0;
@@ -40,17 +40,13 @@ static struct lane *claim_lane(void) {
   return lane;
 }
 
-// The lane to record in, or NULL if this call is not to be recorded. `leave` restores errno.
-struct lane *enter(void) {
-  if (self.inside) return NULL;
-  self.inside = 1;
+// For a thread that has no lane yet, or has found the world stopped.
+struct lane *enter_slowly(void) {
+  self.errno_at = &errno;
   self.program_errno = errno;
   struct lane *lane = self.lane ?: (self.lane = claim_lane());
   while (lane) {
-    atomic_store_explicit(&lane->busy, 1, memory_order_relaxed);
-    if (has_remote_fence) atomic_signal_fence(memory_order_seq_cst);
-    else atomic_thread_fence(memory_order_seq_cst);
-    if (!is_stopped || self.stopped_world) return lane;
+    if (occupy(lane) || self.stopped_world) return lane;
     lane->busy = 0;
     // Nobody would resume the world in a child that was made behind the back of fork().
     if (!is_own_process()) break;
@@ -59,12 +55,6 @@ struct lane *enter(void) {
   errno = self.program_errno;
   self.inside = 0;
   return NULL;
-}
-
-void leave(struct lane *lane) {
-  atomic_store_explicit(&lane->busy, 0, memory_order_release);
-  errno = self.program_errno;
-  self.inside = 0;
 }
 
 static bool lanes_drain(uint64_t most_ns) {
@@ -117,7 +107,7 @@ void resume_world(void) {
 
 // For a signal handler that ends the process, and so will never return to the hook that it interrupted.
 void abandon_interrupted_work(void) {
-  unlock_if_held();
+  if (self.held_lock && *self.held_lock == LOCK_OWNER) unlock(self.held_lock);
   put_block(self.lane, self.moving);
   self.moving.origin = NULL;
   if (self.lane) self.lane->busy = 0;

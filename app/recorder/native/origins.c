@@ -17,10 +17,11 @@ static struct origin *pool_take(struct origins *own, unsigned depth) {
   }
   size_t bytes = size_class(depth) * POOL_STEP;
   if ((size_t)(own->fresh_end - own->fresh) < bytes) {
-    char *chunk = map_memory(POOL_CHUNK);
+    size_t chunk_bytes = own->count < SPARE_ORIGINS ? POOL_CHUNK : 2 * HUGE_PAGE;
+    char *chunk = map_memory(chunk_bytes);
     if (!chunk) return NULL;
     own->fresh = chunk;
-    own->fresh_end = chunk + POOL_CHUNK;
+    own->fresh_end = chunk + chunk_bytes;
   }
   return (void *)((own->fresh += bytes) - bytes);
 }
@@ -54,30 +55,47 @@ static bool rebuild(struct origins *own, size_t size, bool drops_unused) {
   return true;
 }
 
-// Each word is mixed on its own, with its position, so that the processor can work on several at once.
-static uint64_t mixed(uint64_t word, uint64_t position) {
-  word = (word + position * 0xa0761d6478bd642f) * 0x9e3779b97f4a7c15;
+static uint64_t hash_keys[DEEPEST_STACK + 4];
+
+static uint64_t mixed(uint64_t word) {
+  word = (word ^ word >> 32) * 0xd6e8feb86659fd93;
   word = (word ^ word >> 32) * 0xd6e8feb86659fd93;
   return word ^ word >> 32;
 }
 
-// NULL if memory has run out. The hash is the identity: among a million origins, any clash has odds of 3 in 10^8.
-struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth,
-                         struct traits traits) {
+void start_origins(void) {
+  for (size_t at = 0; at < COUNT(hash_keys); at++) hash_keys[at] = mixed((at + 1) * 0x9e3779b97f4a7c15);
+}
+
+static unsigned __int128 keyed_product(uint64_t first, uint64_t second, const uint64_t keys[2]) {
+  return (unsigned __int128)(first + keys[0]) * (second + keys[1]);
+}
+
+// NH, the hash of UMAC: one multiplication for two frames, and none waits for another.
+static uint64_t hash_of(const char *function, void **frames, unsigned depth, struct traits traits) {
   uint64_t traits_word;
   _Static_assert(sizeof traits_word == sizeof traits, "traits have no padding");
   memcpy(&traits_word, &traits, sizeof traits);
-  uint64_t hash = mixed((uintptr_t)function, 0) + mixed(traits_word, 1);
-  for (unsigned at = 0; at < depth; at++) hash += mixed((uintptr_t)frames[at], at + 2);
+  unsigned __int128 sum = keyed_product((uintptr_t)function, traits_word, hash_keys);
+  const uint64_t *keys = hash_keys + 2;
+  size_t at = 0;
+  for (; at + 1 < depth; at += 2) sum += keyed_product((uintptr_t)frames[at], (uintptr_t)frames[at + 1], keys + at);
+  sum += keyed_product(at < depth ? (uintptr_t)frames[at] : 0, depth, keys + at);
+  return mixed(sum >> 64) + (uint64_t)sum * 0x9e3779b97f4a7c15;
+}
+
+// NULL if memory has run out. The hash is the identity: among a million origins, any clash has odds of 3 in 10^8.
+struct origin *origin_of(struct origins *own, const char *function, struct stack stack, struct traits traits) {
+  uint64_t hash = hash_of(function, stack.frames, stack.depth, traits);
   if (own->count >= own->size / 4 && !rebuild(own, own->size * 2 ?: 256, false)) return NULL;
   struct origin_slot *slot = slot_of(own->slots, own->size, hash);
   if (slot->origin) return slot->origin;
 
-  struct origin *origin = pool_take(own, depth);
+  struct origin *origin = pool_take(own, stack.depth);
   if (!origin) return NULL;
   notice_modules();
-  *origin = (struct origin){.function = function, .traits = traits, .depth = depth};
-  memcpy(origin->frames, frames, depth * sizeof *frames);
+  *origin = (struct origin){.function = function, .traits = traits, .depth = stack.depth};
+  memcpy(origin->frames, stack.frames, stack.depth * sizeof *stack.frames);
   *slot = (struct origin_slot){hash, origin};
   own->count++;
   return origin;
@@ -86,7 +104,7 @@ struct origin *origin_of(struct origins *own, const char *function, void **frame
 struct origin *ignored_origin(struct origins *own, struct origin *model) {
   struct traits traits = model->traits;
   traits.flags |= IGNORED;
-  return origin_of(own, model->function, model->frames, model->depth, traits) ?: model;
+  return origin_of(own, model->function, (struct stack){model->frames, model->depth}, traits) ?: model;
 }
 
 // Right after a sample, when every live block is counted.

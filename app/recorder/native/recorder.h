@@ -22,6 +22,7 @@
 #include <unistd.h>
 
 #define HOOK __attribute__((visibility("default")))
+#define ALWAYS_INLINE __attribute__((always_inline)) static inline
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define MILLISECOND 1000000ull
 #define SETTINGS_VARIABLE "HEAPSIFT_RECORD"
@@ -68,6 +69,7 @@ static inline bool tracks(enum group group) {
 }
 
 // system.c: memory, time and locks that owe nothing to the hooked functions.
+#define HUGE_PAGE (2 << 20)
 typedef _Atomic int spinlock;
 struct buffer {
   char *bytes;
@@ -85,17 +87,18 @@ void wait_while(_Atomic int *word, int value, uint64_t most_ns);
 void sleep_for(uint64_t ns);
 void wake_all(_Atomic int *word);
 void back_off(unsigned attempt);
-void lock(spinlock *word);
-void unlock(spinlock *word);
-void unlock_if_held(void);
 sigset_t block_signals(void);
 ssize_t read_file(const char *path, char *text, size_t capacity);
 void absolute_path(const char *path, char result[PATH_MAX]);
 bool thread_exists(pid_t tid);
 
 // origins.c: an origin is a stack, with what else the blocks that it made have in common.
-#define DEEPEST_STACK 256
+#define DEEPEST_STACK 250
 #define POOL_STEP 64
+struct stack {
+  void **frames;  // Innermost first.
+  unsigned depth;
+};
 struct traits {
   pid_t thread;
   uint32_t arena : 24, type : 6, flags : 2;
@@ -114,13 +117,13 @@ struct origins {
   struct origin_slot {
     uint64_t hash;
     struct origin *origin;
-  } * slots;
+  } *slots;
   size_t size, count, kept;
   char *fresh, *fresh_end;
   struct origin *spare[(sizeof(struct origin) + DEEPEST_STACK * sizeof(void *)) / POOL_STEP + 2];
 };
-struct origin *origin_of(struct origins *own, const char *function, void **frames, unsigned depth,
-                         struct traits traits);
+void start_origins(void);
+struct origin *origin_of(struct origins *own, const char *function, struct stack stack, struct traits traits);
 struct origin *ignored_origin(struct origins *own, struct origin *model);
 void drop_unused_origins(struct origins *own);
 
@@ -138,8 +141,14 @@ struct lane {
   uint64_t freed_key, freed_at_id;
   struct buffer released;  // Blocks that the last sample counted, and that this thread has freed since.
   struct origins origins;
+  struct frame_rules {
+    struct frame_rule *slots, *recent;
+    size_t size, count;
+  } frame_rules;
 };
 extern _Atomic(struct lane *) lanes;
+extern _Atomic int is_stopped;
+extern bool has_remote_fence;
 extern __thread struct thread {
   struct lane *lane;
   spinlock *held_lock;
@@ -148,16 +157,54 @@ extern __thread struct thread {
   unsigned inside;        // What the recorder or the real allocator does is not recorded.
   unsigned ignoring, in_loader;
   pid_t tid;
-  int program_errno;
+  int program_errno, *errno_at;
   bool stopped_world, is_unwinding;
 } self;
 enum patience { BRIEFLY, FOR_SECONDS, COME_WHAT_MAY };
 void start_lanes(void);
-struct lane *enter(void);
-void leave(struct lane *lane);
+struct lane *enter_slowly(void);
 bool stop_world(enum patience patience);
 void resume_world(void);
 void abandon_interrupted_work(void);
+
+// Either a thread sees the world stopped, or the stopper sees its lane busy. That takes a fence on both sides, unless
+// the kernel lets the stopper put one into every thread.
+ALWAYS_INLINE bool occupy(struct lane *lane) {
+  atomic_store_explicit(&lane->busy, 1, memory_order_relaxed);
+  if (has_remote_fence) atomic_signal_fence(memory_order_seq_cst);
+  else atomic_thread_fence(memory_order_seq_cst);
+  return !is_stopped;
+}
+
+// The lane to record in, or NULL if this call is not to be recorded. `leave` restores errno.
+ALWAYS_INLINE struct lane *enter(void) {
+  if (self.inside) return NULL;
+  self.inside = 1;
+  struct lane *lane = self.lane;
+  if (!lane || !occupy(lane)) return enter_slowly();
+  self.program_errno = *self.errno_at;
+  return lane;
+}
+
+ALWAYS_INLINE void leave(struct lane *lane) {
+  atomic_store_explicit(&lane->busy, 0, memory_order_release);
+  *self.errno_at = self.program_errno;
+  self.inside = 0;
+}
+
+// A lock holds its owner, so that a signal handler can tell at any instruction whether its thread has it.
+#define LOCK_OWNER (~self.tid)
+
+ALWAYS_INLINE void lock(spinlock *word) {
+  self.held_lock = word;
+  for (unsigned attempt = 0; !atomic_compare_exchange_weak(word, &(int){0}, LOCK_OWNER); attempt++) back_off(attempt);
+}
+
+ALWAYS_INLINE void unlock(spinlock *word) {
+  atomic_store_explicit(word, 0, memory_order_release);
+  atomic_signal_fence(memory_order_seq_cst);
+  self.held_lock = NULL;
+}
 
 // threads.c
 void note_thread_name(pid_t tid, const char *name);
@@ -166,7 +213,6 @@ void report_renamed_threads(void);
 
 // unwind.c
 void start_unwinder(void);
-unsigned unwind(void **frames);
 extern int unwinder_pipe[2];
 void move_unwinder_pipe(int ends[2]);
 void give_up_unwinder_pipe(void);
@@ -184,7 +230,7 @@ struct block new_block(struct lane *lane, uint64_t key, uint64_t size, const cha
 void put_block(struct lane *lane, struct block block);
 bool take_block(uint64_t key, struct block *taken);
 void release_block(struct lane *lane, struct block *block);
-void track(uint64_t key, uint64_t size, const char *function, struct traits traits);
+void *track(uint64_t key, uint64_t size, const char *function, struct traits traits);
 void settle_last_free(struct lane *lane);
 void forget(uint64_t key);
 void ignore_block(struct lane *lane, uint64_t address);

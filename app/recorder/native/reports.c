@@ -9,9 +9,11 @@
 #define COARSEST_SHARE 4
 #define CHEAP_SAMPLE_STEPS 20000
 #define BYTES_PER_ALLOCATION 2
+// Reading this much takes Heapsift a tenth of a second. Until then, the cost of reading is of no account.
+#define FREE_BYTES (4 << 20)
 
 _Atomic uint64_t next_sample_id, resident_bytes;
-static uint64_t first_id;
+static uint64_t first_id, sampled_bytes;
 
 // Changes meet in this cache, which merges most of those that are alike.
 static struct change {
@@ -24,6 +26,7 @@ static struct buffer changes;
 void report_process(void) {
   static char command[1 << 14];
   first_id = last_id;
+  sampled_bytes = 0;
   // A forked child that soon calls exec is not worth a sample of all that it inherited.
   next_sample_id = first_id ? first_id + 256 : 1;
   size_t record = begin_record(TAG_PROCESS);
@@ -94,7 +97,8 @@ bool report_sample(void) {
   buffer_empty(&changes);
   uint64_t bytes = unsent_bytes() - start, affordable = bytes / BYTES_PER_ALLOCATION;
   uint64_t gap = allocations / (steps + bytes < CHEAP_SAMPLE_STEPS ? FINE_SHARE : COARSE_SHARE);
-  if (bytes > CHEAP_SAMPLE_STEPS && affordable > gap) {
+  sampled_bytes += bytes;
+  if (sampled_bytes > FREE_BYTES && bytes > CHEAP_SAMPLE_STEPS && affordable > gap) {
     gap = affordable < allocations / COARSEST_SHARE ? affordable : allocations / COARSEST_SHARE;
   }
   next_sample_id = last_id + 1 + gap;

@@ -127,6 +127,7 @@ bool start(void) {
   bool is_wanted = read_settings() && map_marker();
   if (is_wanted) {
     start_heap();
+    start_origins();
     start_unwinder();
     __register_atfork(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
     watch_for_the_end();

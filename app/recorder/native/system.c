@@ -14,6 +14,8 @@ static void *out_of_memory(void) {
 void *map_memory(size_t bytes) {
   void *memory = (void *)syscall(SYS_mmap, NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0l);
   if (memory == MAP_FAILED) return out_of_memory();
+  // Large tables are read at random, and with small pages most reads would miss the TLB as well as the cache.
+  if (bytes >= HUGE_PAGE) syscall(SYS_madvise, memory, bytes, MADV_HUGEPAGE);
   own_bytes += bytes;
   return memory;
 }
@@ -79,24 +81,6 @@ void wake_all(_Atomic int *word) { syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 
 // Spins at first. It ends up sleeping, since whoever it waits for may need this processor.
 void back_off(unsigned attempt) {
   if (attempt > 200) sleep_for(attempt > 300 ? MILLISECOND : MILLISECOND / 50);
-}
-
-// A lock holds its owner, so that a signal handler can tell at any instruction whether its thread has it.
-#define OWNER (~self.tid)
-
-void lock(spinlock *word) {
-  self.held_lock = word;
-  for (unsigned attempt = 0; !atomic_compare_exchange_weak(word, &(int){0}, OWNER); attempt++) back_off(attempt);
-}
-
-void unlock(spinlock *word) {
-  atomic_store_explicit(word, 0, memory_order_release);
-  atomic_signal_fence(memory_order_seq_cst);
-  self.held_lock = NULL;
-}
-
-void unlock_if_held(void) {
-  if (self.held_lock && *self.held_lock == OWNER) unlock(self.held_lock);
 }
 
 // Returns the mask as it was.

@@ -1,18 +1,20 @@
-#include "recorder.h"
+#include "unwind.h"
 
 #include <execinfo.h>
 #include <link.h>
 #include <sys/resource.h>
 
-#define LARGEST_FRAME (16 << 20)
 #define LARGEST_STACK (256 << 20)
 
 extern void *__libc_stack_end;
-static int (*library_backtrace)(void **frames, int most);
+int (*library_backtrace)(void **frames, int most);
+bool uses_frame_rules;
 int unwinder_pipe[2] = {-1, -1};
 
 // Distributions build the C and C++ runtimes without frame pointers, so a walk from there would miss their caller.
-static struct range { uintptr_t start, length; } own_code, runtimes[4];
+static struct range {
+  uintptr_t start, length;
+} own_code, runtimes[4];
 
 static bool is_within(struct range range, void *address) { return (uintptr_t)address - range.start < range.length; }
 
@@ -29,28 +31,18 @@ static int note_code(struct dl_phdr_info *info, size_t size, void *found) {
   return 0;
 }
 
-static inline unsigned unwind_by_library(void **frames) {
-  // libunwind reads its pipe, which would make malloc a cancellation point.
-  int cancel_state;
-  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-  self.is_unwinding = true;
-  int depth = library_backtrace(frames, settings.depth);
-  self.is_unwinding = false;
-  pthread_setcancelstate(cancel_state, NULL);
-  return depth > 0 ? depth : 0;
-}
-
 void start_unwinder(void) {
   dl_iterate_phdr(note_code, &(size_t){0});
   // Not linked, as its own C++ exception functions must not reach the program.
   void *libunwind = settings.unwinder != GLIBC_BACKTRACE ? dlopen("libunwind.so.8", RTLD_NOW | RTLD_LOCAL) : NULL;
   if (libunwind) library_backtrace = dlsym(libunwind, "unw_backtrace");
-  if (!library_backtrace) {
+  if (library_backtrace) uses_frame_rules = start_frame_rules(libunwind);
+  else {
     if (settings.unwinder == LIBUNWIND) process.problems |= NO_LIBUNWIND;
     library_backtrace = backtrace;
   }
   // Both set themselves up on their first call.
-  void *frames[settings.depth];
+  void *frames[settings.depth + OWN_FRAMES];
   unwind_by_library(frames);
 }
 
@@ -77,6 +69,7 @@ void give_up_unwinder_pipe(void) {
   backtrace(&(void *){NULL}, 1);
   stop_world(COME_WHAT_MAY);
   library_backtrace = backtrace;
+  uses_frame_rules = false;
   for (int end = 0; end < 2; end++) {
     syscall(SYS_close, unwinder_pipe[end]);
     unwinder_pipe[end] = -1;
@@ -95,33 +88,29 @@ static uintptr_t top_of_stack(uintptr_t inside) {
 
 // Code without frame pointers leaves any value in the chain, so each link must lead up the stack.
 static inline unsigned follow_frame_pointers(void **frames, void **frame) {
-  uintptr_t top = top_of_stack((uintptr_t)frame);
-  unsigned depth = 0;
-  while (depth < settings.depth && frame[1]) {
-    frames[depth++] = frame[1];
+  uintptr_t last = top_of_stack((uintptr_t)frame) - 2 * sizeof(void *);
+  void **next_free = frames, **end = frames + settings.depth + OWN_FRAMES;
+  while (frame[1]) {
+    *next_free++ = frame[1];
     uintptr_t next = (uintptr_t)frame[0];
-    if (next % 8 || next - (uintptr_t)frame - 1 >= LARGEST_FRAME || next + 2 * sizeof(void *) > top) break;
+    if (next_free == end || next % 8 || next - (uintptr_t)frame - 1 >= LARGEST_FRAME || next > last) break;
     frame = (void **)next;
   }
+  return next_free - frames;
+}
+
+struct stack without_own_frames(void **frames, int depth) {
+  while (depth > 0 && is_within(own_code, *frames)) frames++, depth--;
+  return (struct stack){frames, depth < 0 ? 0 : (unsigned)depth < settings.depth ? (unsigned)depth : settings.depth};
+}
+
+int unwind_by_frame_pointers(void **frames, void **frame) {
+  if (self.operator_frame) frame = self.operator_frame;
+  self.operator_frame = NULL;
+  int depth = follow_frame_pointers(frames, frame);
+  struct stack stack = without_own_frames(frames, depth);
+  for (size_t each = 0; stack.depth > 0 && each < COUNT(runtimes); each++) {
+    if (is_within(runtimes[each], stack.frames[0])) return -1;
+  }
   return depth;
-}
-
-static bool is_called_by_runtime(void **frames, unsigned depth) {
-  unsigned at = 0;
-  while (at < depth && is_within(own_code, frames[at])) at++;
-  for (size_t each = 0; at < depth && each < COUNT(runtimes); each++) {
-    if (is_within(runtimes[each], frames[at])) return true;
-  }
-  return false;
-}
-
-// Innermost first. The recorder's own frames are among them, and Heapsift drops those.
-unsigned unwind(void **frames) {
-  if (settings.unwinder == FRAME_POINTERS) {
-    void **frame = self.operator_frame ?: __builtin_frame_address(0);
-    self.operator_frame = NULL;
-    unsigned depth = follow_frame_pointers(frames, frame);
-    if (!is_called_by_runtime(frames, depth)) return depth;
-  }
-  return unwind_by_library(frames);
 }

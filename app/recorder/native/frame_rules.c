@@ -1,0 +1,139 @@
+// Remembers how libunwind gets from each return address to the caller's frame, and repeats that without it.
+// A stack with any frame that is not of the two plain kinds is left to libunwind.
+#include "unwind.h"
+
+#ifdef __x86_64__
+#include <ucontext.h>
+
+// libunwind.so.8's interface, whose headers few users have.
+enum { RBP_NUMBER = 6, RSP_NUMBER = 7, RIP_NUMBER = 16, CURSOR_WORDS = 127 };
+struct saved_place {
+  enum { NOWHERE, IN_MEMORY } kind;
+  uintptr_t address, unused;
+};
+static int (*init_local)(void *cursor, ucontext_t *context), (*step)(void *cursor);
+static int (*get_reg)(void *cursor, int number, uintptr_t *value);
+static int (*get_save_loc)(void *cursor, int number, struct saved_place *place);
+static int (*get_proc_info_by_ip)(void *space, uintptr_t code, void *info, void *argument);
+static void **local_addr_space;
+
+bool start_frame_rules(void *libunwind) {
+#define FIND(name) (name = dlsym(libunwind, "_ULx86_64_" #name))
+  return FIND(init_local) && FIND(step) && FIND(get_reg) && FIND(get_save_loc) && FIND(get_proc_info_by_ip) &&
+         FIND(local_addr_space);
+}
+
+// A frame ends where its caller's stack pointer is, just above the return address.
+enum kind { ENDS_BY_RSP, ENDS_BY_RBP, OUTERMOST, UNUSUAL };
+struct frame_rule {
+  uintptr_t code;
+  uint32_t size;       // From the register to the frame's end.
+  uint16_t rbp_below;  // How far below the end the caller's rbp is saved. Zero if it is still in the register.
+  uint16_t kind;
+};
+
+struct trial {
+  int result;
+  uintptr_t end, rbp_below, rip_below;
+  bool has_rip;
+};
+
+// One step from a made-up context. Any other register that a frame might end by points into the stack.
+static struct trial try_step(uintptr_t code, uintptr_t rsp, uintptr_t rbp, uintptr_t others) {
+  ucontext_t context = {0};
+  greg_t *registers = context.uc_mcontext.gregs;
+  for (int at = 0; at < REG_RIP; at++) registers[at] = others;
+  registers[REG_RIP] = code, registers[REG_RSP] = rsp, registers[REG_RBP] = rbp;
+  uintptr_t cursor[CURSOR_WORDS], end = 0;
+  struct saved_place rbp_place = {0}, rip_place = {0};
+  int result = init_local(cursor, &context) ? -1 : step(cursor);
+  if (result < 0 || get_reg(cursor, RSP_NUMBER, &end) || get_save_loc(cursor, RBP_NUMBER, &rbp_place) ||
+      get_save_loc(cursor, RIP_NUMBER, &rip_place))
+    return (struct trial){.result = -1};
+  uintptr_t rbp_below = rbp_place.address == (uintptr_t)&registers[REG_RBP] ? 0 : end - rbp_place.address;
+  return (struct trial){result, end, rbp_below, end - rip_place.address, rip_place.kind != NOWHERE};
+}
+
+static struct frame_rule learn(uintptr_t code, uintptr_t rsp, uintptr_t rbp) {
+  struct frame_rule unusual = {.code = code, .kind = UNUSUAL};
+  // Without a table, libunwind guesses from the data, and the next guess may differ.
+  if (get_proc_info_by_ip(*local_addr_space, code - 1, (uintptr_t[32]){0}, NULL) != 0) return unusual;
+  struct trial real = try_step(code, rsp, rbp, rsp);
+  if (real.result == 0 && !real.has_rip) return (struct frame_rule){.code = code, .kind = OUTERMOST};
+  uintptr_t size = real.end - rsp;
+  if (real.result <= 0 || real.rip_below != 8 || size - 1 >= LARGEST_FRAME) return unusual;
+  if (real.rbp_below > size || real.rbp_below > UINT16_MAX) return unusual;
+  // A function that realigns its stack keeps the frame's end in memory. A moved rbp would lead to a wild address.
+  bool has_frame_pointer = real.rbp_below && real.end - real.rbp_below == rbp;
+  if (has_frame_pointer && real.rbp_below != 16) return unusual;
+  // The end moves with the register that it depends on.
+  uintptr_t moved = try_step(code, rsp, rbp + 8, rsp + 16).end - real.end;
+  if (moved == 0) return (struct frame_rule){code, size, real.rbp_below, ENDS_BY_RSP};
+  return moved == 8 && has_frame_pointer ? (struct frame_rule){code, 16, 16, ENDS_BY_RBP} : unusual;
+}
+
+// Open addressing, at most half full.
+static struct frame_rule *slot_of(struct frame_rule *slots, size_t size, uintptr_t code) {
+  size_t at = (code * 0x9e3779b97f4a7c15 >> 32) & (size - 1);
+  while (slots[at].code && slots[at].code != code) at = (at + 1) & (size - 1);
+  return &slots[at];
+}
+
+static bool grow(struct frame_rules *own) {
+  size_t size = own->size * 2 ?: 256;
+  struct frame_rule *slots = map_memory(size * sizeof *slots), *old = own->slots;
+  if (!slots) return false;
+  size_t old_size = own->size;
+  for (size_t at = 0; at < old_size; at++) {
+    if (old[at].code) *slot_of(slots, size, old[at].code) = old[at];
+  }
+  own->slots = slots;
+  own->size = size;
+  unmap_memory(old, old_size * sizeof *old);
+  return true;
+}
+
+__attribute__((noinline)) static struct frame_rule add_rule(struct frame_rules *own, uintptr_t code, uintptr_t rsp,
+                                                            uintptr_t rbp) {
+  int cancel_state = begin_library_call();
+  struct frame_rule rule = learn(code, rsp, rbp);
+  end_library_call(cancel_state);
+  if (own->count < own->size / 2 || grow(own)) {
+    *slot_of(own->slots, own->size, code) = rule;
+    own->count++;
+  }
+  return rule;
+}
+
+// The rules last used at each depth of the stack. These can be fetched before the return address is known.
+#define RECENT_RULES 1024
+
+int unwind_by_rules(struct frame_rules *own, void **frames, void **frame) {
+  if (!own->recent && !(grow(own) && (own->recent = map_memory(RECENT_RULES * sizeof *own->recent)))) return -1;
+  struct frame_rule *recent = own->recent;
+  uintptr_t rbp = (uintptr_t)frame[0], code = (uintptr_t)frame[1], rsp = (uintptr_t)(frame + 2);
+  void **next_free = frames, **last = frames + settings.depth + OWN_FRAMES;
+  while (code) {
+    *next_free++ = (void *)code;
+    if (next_free == last) break;
+    struct frame_rule *rule = &recent[rsp / 16 % RECENT_RULES];
+    if (__builtin_expect(rule->code != code, 0)) {
+      struct frame_rule *known = slot_of(own->slots, own->size, code);
+      *rule = known->code ? *known : add_rule(own, code, rsp, rbp);
+    }
+    if (rule->kind == ENDS_BY_RSP) rsp += rule->size;
+    else if (rule->kind == OUTERMOST) break;
+    else if (rule->kind == UNUSUAL || rbp - rsp >= LARGEST_FRAME) return -1;
+    else rsp = rbp + 16;
+    uintptr_t saved = *(uintptr_t *)(rsp - (rule->rbp_below ?: 8));
+    rbp = rule->rbp_below ? saved : rbp;
+    code = ((uintptr_t *)rsp)[-1];
+  }
+  return next_free - frames;
+}
+#else
+bool start_frame_rules(void *libunwind) { return (void)libunwind, false; }
+int unwind_by_rules(struct frame_rules *own, void **frames, void **frame) {
+  return (void)own, (void)frames, (void)frame, -1;
+}
+#endif

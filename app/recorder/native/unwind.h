@@ -1,0 +1,45 @@
+// Unwinding costs by the frame, the recorder's own too. So it starts inline, in the function that the hooks call.
+#pragma once
+
+#include "recorder.h"
+
+#define OWN_FRAMES 4
+#define LARGEST_FRAME (16 << 20)
+
+// Each `unwind_by_` fills up to `settings.depth + OWN_FRAMES` frames, and returns how many, or -1 if it is not sure.
+extern int (*library_backtrace)(void **frames, int most);
+extern bool uses_frame_rules;
+int unwind_by_frame_pointers(void **frames, void **frame);
+struct stack without_own_frames(void **frames, int depth);
+
+// frame_rules.c
+bool start_frame_rules(void *libunwind);
+int unwind_by_rules(struct frame_rules *own, void **frames, void **frame);
+
+// libunwind reads its pipe, which would make malloc a cancellation point.
+static inline int begin_library_call(void) {
+  int cancel_state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+  self.is_unwinding = true;
+  return cancel_state;
+}
+
+static inline void end_library_call(int cancel_state) {
+  self.is_unwinding = false;
+  pthread_setcancelstate(cancel_state, NULL);
+}
+
+ALWAYS_INLINE int unwind_by_library(void **frames) {
+  int cancel_state = begin_library_call();
+  int depth = library_backtrace(frames, settings.depth + OWN_FRAMES);
+  end_library_call(cancel_state);
+  return depth;
+}
+
+ALWAYS_INLINE struct stack unwind(struct lane *lane, void **frames) {
+  void **frame = __builtin_frame_address(0);
+  int depth = settings.unwinder == FRAME_POINTERS ? unwind_by_frame_pointers(frames, frame) : -1;
+  if (depth < 0 && uses_frame_rules) depth = unwind_by_rules(&lane->frame_rules, frames, frame);
+  if (depth < 0) depth = unwind_by_library(frames);
+  return without_own_frames(frames, depth);
+}
