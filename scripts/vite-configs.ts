@@ -47,6 +47,7 @@ export function viteConfigs(dist: string): Record<string, InlineConfig[]> {
     cli: 'bin/cli.ts',
     'engine-worker': 'app/host/engine-worker.ts',
     'import-worker': 'app/host/import-worker.ts',
+    'line-coder-worker': 'app/importers/heaptrack/line-coder-worker.ts',
   };
   return {
     // `.mjs`, because no package.json is beside the workers once they are unpacked from Electron's archive.

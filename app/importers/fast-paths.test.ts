@@ -61,6 +61,21 @@ test('a stray free after many batches of events is reported with its line', asyn
   expect(rows).toMatchObject([[{ count: 5001 }], []]);
 });
 
+test('a heaptrack file of many blocks, cut in a line, reads as it does line by line', async () => {
+  const lines = [...HEAPTRACK_HEAD];
+  for (let pair = 1; pair < 150_000; pair++) {
+    const [own, earlier] = [pair, (pair * 7919) % 150_000].map((each) => each.toString(16));
+    lines.push(`t ${1 + (pair % 2)} 1`, `a ${pair % 90} ${own}`, `+ ${own}`, `+ ${own}`, `- ${earlier}`, `- ${own}`);
+  }
+  const read = async (lineEnd: string) => {
+    const { info, snapshots } = await readBytes(`${lines.join(lineEnd)}${lineEnd}+ 1`);
+    return { warnings: info.warnings, totals: snapshots.map((each) => each.info.totals) };
+  };
+  const coded = await read('\n');
+  expect(coded.warnings.join()).toMatch(/middle of a line.*damaged records|damaged records.*middle of a line/);
+  expect(coded).toEqual(await read('\r\n'));
+});
+
 test('tree lines of massif', async () => {
   const head = ['desc: (none)', 'cmd: app', 'time_unit: i', 'snapshot=0', 'time=0', 'mem_heap_B=100000'];
   head.push('mem_heap_extra_B=0', 'mem_stacks_B=0', 'heap_tree=detailed', 'n2: 100000 (heap allocation functions)');

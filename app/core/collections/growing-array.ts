@@ -1,5 +1,5 @@
 type NumberArray = Uint8Array | Uint32Array | Float64Array;
-export type TypedArray = NumberArray | BigUint64Array;
+export type TypedArray = NumberArray | Int32Array | BigUint64Array;
 
 /** A copy of `array` with room for `length` items. */
 export function resized<Items extends TypedArray>(array: Items, length: number): Items {

@@ -5,13 +5,25 @@ import type { StackId } from '../../core/model/stack-table.ts';
 import type { HistoryRecorder } from './history-recorder.ts';
 
 // The fields of a pair lie side by side, so that an event touches one cache line.
-const SIZE = 0;
-const LIVE = 1;
+// The size is a double, in the room of the first two words.
+const LIVE = 2;
 /** The peak that the next two fields belong to. A pair last touched before the newest peak has not changed since. */
-const PEAK_NUMBER = 2;
-const AT_PEAK = 3;
-const FEWEST_SINCE_PEAK = 4;
-const STRIDE = 5;
+const PEAK_NUMBER = 3;
+const AT_PEAK = 4;
+const FEWEST_SINCE_PEAK = 5;
+const STRIDE = 6;
+
+export const [ALLOCATION, FREE] = [0, 2];
+
+/** Brings a pair up to the newest peak, and returns where its fields are. */
+function touch(table: Int32Array, pair: number, peakNumber: number): number {
+  const at = pair * STRIDE;
+  if (table[at + PEAK_NUMBER] !== peakNumber) {
+    table[at + PEAK_NUMBER] = peakNumber;
+    table[at + AT_PEAK] = table[at + FEWEST_SINCE_PEAK] = table[at + LIVE]!;
+  }
+  return at;
+}
 
 export interface PairCounts {
   size: number;
@@ -30,7 +42,9 @@ export class Replay {
   peakTimeMs = 0;
   readonly history: HistoryRecorder | null;
   #peakNumber = 0;
-  #table: Float64Array = new Float64Array(1024 * STRIDE);
+  readonly #oneEvent = new Int32Array(1);
+  #table: Int32Array = new Int32Array(1024 * STRIDE);
+  #sizes = new Float64Array(this.#table.buffer);
 
   constructor(history: HistoryRecorder | null = null) {
     this.history = history;
@@ -44,58 +58,72 @@ export class Replay {
   }
 
   addPair(size: number): void {
-    if (this.pairs * STRIDE === this.#table.length) this.#table = resized(this.#table, this.#table.length * 2);
-    this.#table[this.pairs++ * STRIDE + SIZE] = size;
+    if (this.pairs * STRIDE === this.#table.length) {
+      this.#table = resized(this.#table, this.#table.length * 2);
+      this.#sizes = new Float64Array(this.#table.buffer);
+    }
+    this.#sizes[(this.pairs++ * STRIDE) >> 1] = size;
   }
 
   /** False if there is no such pair. */
   allocate(pair: number): boolean {
-    return this.change(pair, 1);
+    return this.#playOne(pair, ALLOCATION);
   }
 
   /** False if no block of that pair is live. */
   free(pair: number): boolean {
-    return this.change(pair, -1);
+    return this.#playOne(pair, FREE);
   }
 
-  /** One path for both kinds of event, because the processor cannot guess which comes next. */
-  change(pair: number, count: number): boolean {
-    if (!(pair < this.pairs)) return false;
+  /**
+   * An event is its pair times 4, plus `ALLOCATION` or `FREE`. Returns where it stops: at the end, at an odd number, or
+   * at an event that cannot be. Both kinds take one path, because the processor cannot guess which comes next.
+   */
+  play(events: Int32Array, from: number): number {
     const table = this.#table;
-    const at = this.#touch(pair);
-    const live = table[at + LIVE]! + count;
-    if (live < 0) return false;
-    table[at + LIVE] = live;
-    if (live < table[at + FEWEST_SINCE_PEAK]!) table[at + FEWEST_SINCE_PEAK] = live;
-    this.history?.change(pair, count);
-    this.liveBytes += count * table[at + SIZE]!;
-    if (this.liveBytes > this.peakBytes) {
-      this.peakBytes = this.liveBytes;
-      this.peakTimeMs = this.timeMs;
-      this.#peakNumber++;
+    const sizes = this.#sizes;
+    const { pairs, history } = this;
+    let { liveBytes, peakBytes } = this;
+    let peakNumber = this.#peakNumber;
+    let next = from;
+    for (; next < events.length; next++) {
+      const event = events[next]!;
+      const pair = event >> 2;
+      if ((event & 1) === 1 || pair >= pairs) break;
+      const count = 1 - (event & FREE);
+      const at = touch(table, pair, peakNumber);
+      const live = (table[at + LIVE]! + count) | 0;
+      if (live < 0) break;
+      table[at + LIVE] = live;
+      if (live < table[at + FEWEST_SINCE_PEAK]!) table[at + FEWEST_SINCE_PEAK] = live;
+      history?.change(pair, count);
+      liveBytes += count * sizes[at >> 1]!;
+      if (liveBytes > peakBytes) {
+        peakBytes = liveBytes;
+        peakNumber = (peakNumber + 1) | 0;
+      }
     }
-    return true;
+    if (peakNumber !== this.#peakNumber) this.peakTimeMs = this.timeMs;
+    this.liveBytes = liveBytes;
+    this.peakBytes = peakBytes;
+    this.#peakNumber = peakNumber;
+    return next;
   }
 
   sizeOf(pair: number): number {
-    return this.#table[pair * STRIDE + SIZE]!;
+    return this.#sizes[(pair * STRIDE) >> 1]!;
   }
 
   countsOf(pair: number): PairCounts {
     const table = this.#table;
-    const at = this.#touch(pair);
+    const at = touch(table, pair, this.#peakNumber);
     const atPeak = table[at + AT_PEAK]!;
     const freedSincePeak = atPeak - table[at + FEWEST_SINCE_PEAK]!;
-    return { size: table[at + SIZE]!, live: table[at + LIVE]!, atPeak, freedSincePeak };
+    return { size: this.sizeOf(pair), live: table[at + LIVE]!, atPeak, freedSincePeak };
   }
 
-  #touch(pair: number): number {
-    const table = this.#table;
-    const at = pair * STRIDE;
-    if (table[at + PEAK_NUMBER] !== this.#peakNumber) {
-      table[at + PEAK_NUMBER] = this.#peakNumber;
-      table[at + AT_PEAK] = table[at + FEWEST_SINCE_PEAK] = table[at + LIVE]!;
-    }
-    return at;
+  #playOne(pair: number, kind: number): boolean {
+    this.#oneEvent[0] = pair * 4 + kind;
+    return pair < this.pairs && this.play(this.#oneEvent, 0) === 1;
   }
 }

@@ -3,6 +3,8 @@
 import { allocationHintBits } from '../../core/model/hints.ts';
 import type { CaptureBuilder, SnapshotBuilder } from '../capture-builder.ts';
 import type { Importer } from '../importer.ts';
+import type { Input } from '../input/input.ts';
+import { BLOCKS_AHEAD, LineCoder } from './line-coder.ts';
 import { HeaptrackParser } from './parser.ts';
 
 const FREED = allocationHintBits('freed');
@@ -30,6 +32,15 @@ function addSnapshots(
   }
 }
 
+async function readBlocks(input: Input, parser: HeaptrackParser): Promise<void> {
+  await using coder = new LineCoder();
+  const codesOf = (block: Buffer): Promise<Int32Array> | null => (parser.addressed ? null : coder.code(block));
+  for await (const [block, codes] of input.lineBlocksAhead(BLOCKS_AHEAD, codesOf)) {
+    if (codes) parser.parseCoded(block, await codes);
+    else parser.parse(block, input.line);
+  }
+}
+
 export const heaptrack: Importer = {
   format: 'heaptrack',
   tool: 'heaptrack',
@@ -37,7 +48,7 @@ export const heaptrack: Importer = {
   async read(input, capture) {
     const parser = new HeaptrackParser(input, capture);
     if (/^v [\da-f ]+\r*\n/.test((await input.peek(32)).toString('latin1'))) {
-      for await (const block of input.lineBlocks()) parser.parse(block, input.line);
+      await readBlocks(input, parser);
     } else {
       // Colours or a CI prefix must come off first.
       await input.lines((line) => parser.parse(Buffer.from(`${line}\n`), input.line - 1));

@@ -6,14 +6,15 @@ import { Replay } from '../events/replay.ts';
 import { decodeText } from '../input/encoding.ts';
 import { HEX_DIGITS, NOT_HEX } from '../input/hex-digits.ts';
 import type { Input } from '../input/input.ts';
-import { CommonLines, UNKNOWN_BLOCK } from './common-lines.ts';
 import { Definitions } from './definitions.ts';
+import { DEFINITION, OTHER } from './line-codes.ts';
 import { RawModules } from './raw-modules.ts';
 
 const NEWEST_FORMAT = 3;
 const FIRST_FORMAT_WITH_LENGTHS = 3;
 const [LF, CR, SPACE] = [0x0a, 0x0d, 0x20];
 const AFTER_COMMAND = /^(?:[Iitac+](?: [\da-f]+)+$|s (?:[\da-f]+ )?\/|m )/;
+const UNKNOWN_BLOCK = 'an event does not name a known block';
 const VERSION_LINE = /^v ([\da-f]{5,6})(?: ([\da-f]{1,4}))?$/;
 
 /** The space-separated hex numbers in a range, or none at all if anything else is there. */
@@ -42,7 +43,6 @@ export class HeaptrackParser {
   #format: number | null = null;
   /** A command line is written as it is, line breaks and all. */
   #inCommand = false;
-  readonly #commonLines: CommonLines;
   readonly #input: Input;
   readonly #capture: CaptureBuilder;
 
@@ -51,26 +51,65 @@ export class HeaptrackParser {
     this.#capture = capture;
     this.definitions = new Definitions(capture);
     this.replay = new Replay(capture.detail === 'history' ? new HistoryRecorder('time') : null);
-    this.#commonLines = new CommonLines(input, this.definitions, this.replay);
   }
 
   /** Takes whole lines, each ending in LF, that follow line `linesBefore`. */
   parse(block: Buffer, linesBefore: number): void {
+    this.#input.line = linesBefore;
+    for (let start = 0; start < block.length;) start = this.#line(block, start);
+  }
+
+  /** The same for the next lines, without another look at those that have been coded. */
+  parseCoded(block: Buffer, codes: Int32Array): void {
     const input = this.#input;
-    input.line = linesBefore;
-    for (let start = 0; start < block.length;) {
-      const isInBody = this.#format !== null && !this.#inCommand && !this.finished && !input.unterminated;
-      if (isInBody && !this.addressed) start = this.#commonLines.read(block, start);
-      if (start === block.length) break;
-      let end = start;
-      while (block[end] !== LF) end++;
-      const next = end + 1;
-      while (end > start && block[end - 1] === CR) end--;
+    let isInBody = this.#isInBody();
+    // Only an `OTHER` line can end the body, and it says where it starts.
+    for (let at = 0, start = 0; at < codes.length; at++) {
+      if (isInBody) {
+        const end = this.replay.play(codes, at);
+        input.line += end - at;
+        if ((at = end) === codes.length) break;
+      }
+      const kind = codes[at]! & 3;
+      const first = codes[at]! >> 2;
+      const second = kind === DEFINITION ? codes[++at]! : 0;
+      if (kind === OTHER || !isInBody) {
+        start = this.#line(block, kind === OTHER ? first : start);
+        isInBody = this.#isInBody();
+        continue;
+      }
       input.line++;
-      const problem = end === start ? null : this.#otherLine(block, start, end);
+      let problem: string | null = UNKNOWN_BLOCK;
+      if (kind === DEFINITION)
+        problem = second & 1 ? this.#addPair(first, second >> 1) : this.#addNode(first, second >> 1);
       if (problem !== null) input.damaged(problem);
-      start = next;
     }
+  }
+
+  #isInBody(): boolean {
+    return this.#format !== null && !this.#inCommand && !this.finished && !this.addressed && !this.#input.unterminated;
+  }
+
+  /** Returns where the next one starts. */
+  #line(block: Buffer, start: number): number {
+    let end = start;
+    while (block[end] !== LF) end++;
+    const next = end + 1;
+    while (end > start && block[end - 1] === CR) end--;
+    this.#input.line++;
+    const problem = end === start ? null : this.#otherLine(block, start, end);
+    if (problem !== null) this.#input.damaged(problem);
+    return next;
+  }
+
+  #addNode(location: number, caller: number): string | null {
+    return this.definitions.addNode(location, caller) ? null : 'a stack node is malformed';
+  }
+
+  #addPair(size: number, node: number): string | null {
+    const isPossible = Number.isSafeInteger(size);
+    this.replay.addPair(isPossible ? size : 0);
+    return this.definitions.addPair(node) && isPossible ? null : 'a size and stack are malformed';
   }
 
   /** Returns what is wrong with the line, if anything. */
@@ -85,12 +124,11 @@ export class HeaptrackParser {
       case 't': {
         const [number = NaN, caller = NaN] = hexFields(block, start + 2, end);
         const location = this.rawModules?.locationOf(block.toString('latin1', start + 2, end).split(' ')[0]!) ?? number;
-        return this.definitions.addNode(location, caller) ? null : 'a stack node is malformed';
+        return this.#addNode(location, caller);
       }
       case 'a': {
         const [size = NaN, node = NaN] = hexFields(block, start + 2, end);
-        this.replay.addPair(Number.isSafeInteger(size) ? size : 0);
-        return this.definitions.addPair(node) && Number.isSafeInteger(size) ? null : 'a size and stack are malformed';
+        return this.#addPair(size, node);
       }
       case 'i': {
         const [rounded = null, ...fields] = hexFields(block, start + 2, end);

@@ -97,6 +97,24 @@ export class Input {
     yield Buffer.concat([...open, Buffer.of(NEWLINE)]);
   }
 
+  /** As `lineBlocks`, each with what `prepare` made of it up to `count` blocks earlier. */
+  async *lineBlocksAhead<Prepared>(
+    count: number,
+    prepare: (block: Buffer) => Prepared,
+  ): AsyncGenerator<[Buffer, Prepared]> {
+    const waiting: [Buffer, Prepared][] = [];
+    for await (const block of this.lineBlocks()) {
+      if (this.unterminated) {
+        // That is true of this block, and not of those that wait.
+        this.unterminated = false;
+        yield* waiting.splice(0);
+        this.unterminated = true;
+      }
+      if (waiting.push([block, prepare(block)]) > count) yield waiting.shift()!;
+    }
+    yield* waiting;
+  }
+
   /**
    * Calls `onLine` with each line, free of its line end, colours and CI prefix. It may throw `DamagedRecord`.
    * Where lines have no prefix, `shortcut` is offered each first.
