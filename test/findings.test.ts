@@ -95,6 +95,11 @@ test('each habit of another program gets the verdict that its name says', async 
   for (const { site, verdict } of habits) expect(site).toMatch(new RegExp(`^${verdict.replace('-', '_')}_`));
 });
 
+test('a run of a millisecond gets no rate per second', async () => {
+  const { findings } = await json('findings', join(FIXTURES, 'heaptrack/before.zst'));
+  expect(findings[0].evidence).toMatch(/^Grows steadily, too briefly for a rate /);
+});
+
 test('growth that massif’s last total shows to be freed is not a leak', async () => {
   const snapshot = (bytes: number, at: number) =>
     `snapshot=${at}\ntime=${at}\nmem_heap_B=${bytes}\nmem_heap_extra_B=0\nmem_stacks_B=0\n` +

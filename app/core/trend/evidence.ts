@@ -4,6 +4,9 @@ import type { Shape } from './shape.ts';
 import { LOSSES, type Tally } from './site-tallies.ts';
 import { STEADY, type Trend } from './site-trends.ts';
 
+/** Clocks tick every few milliseconds, and a rate from less time than this would be many times what was seen. */
+const SHORTEST_TIMED_MS = 100;
+
 function rateText({ slope, axis, measure }: Trend): string {
   const amount = (value: number): string =>
     measure === 'bytes'
@@ -17,7 +20,8 @@ function rateText({ slope, axis, measure }: Trend): string {
 export function growthText(trend: Trend): string {
   const { steadiness } = trend.shape;
   const manner = steadiness >= STEADY ? 'steadily' : steadiness >= 0.6 ? 'in steps' : 'unevenly';
-  return `Grows ${manner}, by about ${rateText(trend)} (trend ${steadiness.toFixed(2)})`;
+  const isUntimed = trend.axis === 'time' && trend.span < SHORTEST_TIMED_MS;
+  return `Grows ${manner}, ${isUntimed ? 'too briefly for a rate' : `by about ${rateText(trend)}`} (trend ${steadiness.toFixed(2)})`;
 }
 
 export function neverFreedText({ blocks, handles }: Tally, allocated: number | null): string {

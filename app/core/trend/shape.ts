@@ -1,4 +1,5 @@
 // What one site's curve says. docs/findings.md gives the method and the reasons for its thresholds.
+import { robustSlope } from './pace.ts';
 
 export interface Shape {
   kind: 'accumulates' | 'levels-off' | 'at-once' | 'fluctuates' | 'unclear';
@@ -31,19 +32,6 @@ function kendallTau(values: readonly number[]): number {
     for (let earlier = 0; earlier < later; earlier++, pairs++) score += Math.sign(values[later]! - values[earlier]!);
   }
   return pairs === 0 ? 0 : score / pairs;
-}
-
-/** The median of the slopes between all pairs of points (Theil and Sen). Pairs without change are left to the mean. */
-export function robustSlope(values: readonly number[], positions: readonly number[]): number {
-  const slopes = values
-    .flatMap((value, later) =>
-      values.slice(0, later).map((earlier, at) => (value - earlier) / (positions[later]! - positions[at]!)),
-    )
-    .filter(Number.isFinite)
-    .toSorted((left, right) => left - right);
-  return (
-    slopes[slopes.length >> 1] || (values.at(-1)! - values[0]!) / (positions[values.length - 1]! - positions[0]!) || 0
-  );
 }
 
 function largestFall(values: readonly number[]): number {

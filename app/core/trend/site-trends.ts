@@ -1,14 +1,13 @@
 // Which of a site's curves tells its story: bytes as a rule, but some growth shows only in another.
 import type { Axis } from '../model/moment.ts';
 import type { Course, Measure } from './course.ts';
-import { robustSlope, shapeOf, type Shape } from './shape.ts';
+import { NO_PACE, paceOf, type Pace } from './pace.ts';
+import { shapeOf, type Shape } from './shape.ts';
 import { siteCurves, type SiteCurves } from './site-curves.ts';
 
-export interface Trend {
+export interface Trend extends Pace {
   shape: Shape;
   measure: Measure;
-  /** Per ms, event or snapshot. */
-  slope: number;
   axis: Axis;
   curve: number[];
   atEnd: number;
@@ -64,11 +63,11 @@ export class SiteTrends {
     const [curve, atEnd] = [curves.curveOf(site), curves.atEnd[site] ?? 0];
     const shape = shapeOf(curve, atEnd);
     const paced = (values: number[]): number[] => values.slice(shape.paceFrom, shape.length);
-    const slope = shape.kind === 'accumulates' ? robustSlope(paced(curve), paced(curves.positions)) : 0;
+    const pace = shape.kind === 'accumulates' ? paceOf(paced(curve), paced(curves.positions)) : NO_PACE;
     // A few bytes of growth beneath a spike would be reported with the size of the spike.
-    const gain = slope * (curves.positions.at(-1)! - curves.positions[0]!);
+    const gain = pace.slope * (curves.positions.at(-1)! - curves.positions[0]!);
     const isTrifle = gain < Math.min(1024, curves.highest[site]! / 100);
     if (shape.kind === 'accumulates' && shape.isReleased && isTrifle) shape.kind = 'fluctuates';
-    return { shape, measure, slope, axis: this.#axis, curve, atEnd };
+    return { shape, measure, ...pace, axis: this.#axis, curve, atEnd };
   }
 }
