@@ -65,7 +65,10 @@ test.each(['id', 'site'] as const)(
   'single blocks pair by %s as they do one by one, and keep their IDs',
   async (identity) => {
     const block = fc.record({
-      id: fc.oneof(fc.bigInt(0n, 12n), fc.constantFrom(2n ** 32n, 2n ** 32n + 1n, 2n ** 64n - 1n)),
+      id: fc.oneof(
+        fc.bigInt(0n, 12n),
+        fc.constantFrom(2n ** 32n, 2n ** 32n + 1n, 2n ** 63n, 2n ** 63n + 1n, 2n ** 64n - 1n),
+      ),
       bytes: fc.constantFrom(0, 8, 24, 2 ** 31, 2 ** 33),
       thread: fc.nat(2),
       stack: fc.constantFrom(['load'], ['save'], ['load', 'main']),

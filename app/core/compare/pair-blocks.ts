@@ -7,6 +7,8 @@ import { Shared, type Pairing } from './pairing.ts';
 
 /** Pairs the single blocks of two snapshots of one run, by merging them in the order of a 64-bit column. */
 
+const INFINITY_HIGH_WORD = 0x7ff00000;
+
 interface Ordered {
   words: Uint32Array;
   /** Null if the rows already are in order, as IDs mostly are. */
@@ -14,16 +16,20 @@ interface Ordered {
   length: number;
 }
 
-function isInOrder(words: Uint32Array): boolean {
-  for (let at = 2; at < words.length; at += 2) {
-    if (words[at + 1] === words[at - 1] ? words[at]! < words[at - 2]! : words[at + 1]! < words[at - 1]!) return false;
-  }
-  return true;
+/** Positive doubles are in the order of their bits, and take one load where two words would take two. */
+const asDoubles = (words: Uint32Array): Float64Array =>
+  new Float64Array(words.buffer, words.byteOffset, words.length / 2);
+
+/** Only true if comparing them as doubles has been seen to work. */
+function isRising(words: Uint32Array): boolean {
+  const keys = asDoubles(words);
+  for (let at = 1; at < keys.length; at++) if (!(keys[at - 1]! < keys[at]!)) return false;
+  return keys.length > 1 && words[1]! < INFINITY_HIGH_WORD;
 }
 
 function orderBy(rows: Rows, column: 'id' | 'value'): Ordered {
   const words = wordsOf(rows.columns[column] ?? new BigUint64Array(0));
-  if (isInOrder(words)) return { words, order: null, length: rows.length };
+  if (isRising(words)) return { words, order: null, length: rows.length };
   const all = allIndexes(rows.length);
   return { words, order: sortByKeys(all, wordKeys(all, words), false), length: rows.length };
 }
@@ -64,28 +70,29 @@ function shareResized({ a, b }: Pairing, rowA: number, bytesA: number, rowB: num
 }
 
 /** The usual case in one plain pass: both sides are in order. Null if a block and a handle share an ID. */
-function pairInOrder(a: Rows, idsA: Uint32Array, b: Rows, idsB: Uint32Array): Pairing | null {
+function pairInOrder(a: Rows, idsA: Float64Array, b: Rows, idsB: Float64Array): Pairing | null {
   const pairing = { a: new Shared(a.length), b: new Shared(b.length) };
   const [wholeA, wholeB, bytesA, bytesB] = [pairing.a.whole, pairing.b.whole, a.columns.bytes, b.columns.bytes];
   const sameKind = [a, b].some((rows) => handleFlags(rows).includes(1)) ? sameKindTest(a, b) : null;
   for (let rowA = 0, rowB = 0; rowA < wholeA.length && rowB < wholeB.length;) {
-    const word = idsA[2 * rowA + 1] === idsB[2 * rowB + 1] ? 0 : 1;
-    const idA = idsA[2 * rowA + word]!;
-    const idB = idsB[2 * rowB + word]!;
+    const idA = idsA[rowA]!;
+    const idB = idsB[rowB]!;
     if (idA === idB) {
       if (sameKind !== null && !sameKind(rowA, rowB)) return null;
       if (bytesA[rowA] === bytesB[rowB]) wholeA[rowA] = wholeB[rowB] = 1;
       else shareResized(pairing, rowA, bytesA[rowA]! || 0, rowB, bytesB[rowB]! || 0);
-    }
-    if (idA <= idB) rowA++;
-    if (idB <= idA) rowB++;
+      rowA++;
+      rowB++;
+    } else if (idA < idB) rowA++;
+    else rowB++;
   }
   return pairing;
 }
 
 export function pairById({ rows: a }: LoadedSnapshot, { rows: b }: LoadedSnapshot): Pairing {
   const [idsA, idsB] = [orderBy(a, 'id'), orderBy(b, 'id')];
-  const inOrder = idsA.order === null && idsB.order === null && pairInOrder(a, idsA.words, b, idsB.words);
+  const inOrder =
+    idsA.order === null && idsB.order === null && pairInOrder(a, asDoubles(idsA.words), b, asDoubles(idsB.words));
   if (inOrder) return inOrder;
   const pairing = { a: new Shared(a.length), b: new Shared(b.length) };
   const sameKind = sameKindTest(a, b);
