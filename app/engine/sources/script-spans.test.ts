@@ -12,7 +12,7 @@ test('tags are found on both sides of some syntax errors', () => {
 test('past thousands of syntax errors no tag is found or written', () => {
   const text = withErrors(20_000);
   expect(findTaggedLines(text, script, 'Tag')).toEqual([1]);
-  expect(() => addTag(text, 20_003, script, 'Tag')).toThrow('inside a string');
+  expect(() => addTag(text, 20_003, script, 'Tag')).toThrow('too many syntax errors');
 });
 
 test('errors that each make the parser read to the end of the text end the search too', () => {

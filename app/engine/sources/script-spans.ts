@@ -49,7 +49,14 @@ export function scriptScannerOf(dialect: string): (text: string) => Span[] {
     // What was not parsed counts as a string: no tag in it hides a leak, and none is written into it.
     if (tree.length < text.length) {
       const end = text.length + 1;
-      spans.push({ kind: 'literal', start: tree.length - 1, bodyStart: tree.length, bodyEnd: text.length, end });
+      spans.push({
+        kind: 'literal',
+        start: tree.length - 1,
+        bodyStart: tree.length,
+        bodyEnd: text.length,
+        end,
+        isUnread: true,
+      });
     }
     return spans;
   };

@@ -6,6 +6,8 @@ export interface Span {
   /** The part between the delimiters. */
   bodyStart: number;
   bodyEnd: number;
+  /** The scanner gave up here, and calls the rest a literal. */
+  isUnread?: boolean;
 }
 
 /** One kind of token. Patterns must not capture; `close` may depend on the text that opened the token. */

@@ -94,6 +94,9 @@ export function addTag(text: string, line: number, language: Language, tag: stri
   const around = spanAround(spans, position);
   const inComment = around !== undefined && isComment(around);
 
+  if (around?.isUnread) {
+    throw new HeapsiftError('the file has too many syntax errors before this line to tell where a comment is safe');
+  }
   if (around?.kind === 'literal' || spanAround(spans, end)?.kind === 'literal') {
     throw new HeapsiftError('the line ends inside a string, which a comment would become part of');
   }
