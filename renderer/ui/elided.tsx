@@ -1,11 +1,14 @@
 import type { ReactNode } from 'react';
 import { shortSymbol } from '../../app/core/symbols/symbol-name.ts';
 
+/** So many characters are about the least room that the style keeps for a head. */
+const SHORT_HEAD = 7;
+
 /** Text whose `tail` says the most, so that its `head` is cut first. */
 export function Elided({ head, tail, title }: { head: string; tail: string; title?: string }): ReactNode {
   return (
     <span className="elided" title={title}>
-      {head !== '' && <span className="clip elided-head">{head}</span>}
+      {head !== '' && <span className={head.length > SHORT_HEAD ? 'clip elided-head' : 'elided-whole'}>{head}</span>}
       {tail !== '' && <span className="clip elided-tail">{tail}</span>}
     </span>
   );
