@@ -9,6 +9,7 @@ import { formatCount } from '../app/core/format.ts';
 import { ruleSentence } from '../app/core/rules/rule.ts';
 import { Workspace } from '../app/engine/workspace/workspace.ts';
 import { findChromium } from '../scripts/chromium.ts';
+import { ensureChromium } from '../scripts/ensure-chromium.ts';
 import { dragGridScrollbarToEnd } from '../scripts/grid-scrollbar.ts';
 import { atMost, median, requireAgreement, type Figure } from './figures.ts';
 import { flameFrames } from './flame-frames.ts';
@@ -129,6 +130,7 @@ async function* exercise(page: Page, address: string): AsyncGenerator<Figure> {
 }
 
 export async function* windowSuite(): AsyncGenerator<Figure> {
+  if (!ensureChromium()) throw new Error('It needs Chromium.');
   const home = mkdtempSync(join(INPUTS, 'home-'));
   const path = join(home, 'large.heapsift');
   copyFileSync(largeWorkspace(LARGE), path);
@@ -141,7 +143,7 @@ export async function* windowSuite(): AsyncGenerator<Figure> {
   const [address, closed] = [once(createInterface(server.stdout), 'line'), once(server, 'close')];
   try {
     await using browser = await chromium.launch({
-      executablePath: findChromium() ?? 'chromium',
+      executablePath: findChromium()!,
       args: ['--disable-gpu'],
       ignoreDefaultArgs: ['--hide-scrollbars'],
     });

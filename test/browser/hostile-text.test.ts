@@ -1,5 +1,7 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openApp } from '../support/app.ts';
+import { openApp, temporaryFolder } from '../support/app.ts';
 import { hostileCapture, MARKUP } from '../support/hostile.ts';
 import { button, cell, expectSoon, selectedFrame, SITE } from './window.ts';
 
@@ -37,5 +39,28 @@ test('markup in names stays text on every screen', async () => {
   await page.locator('.tab.home').click();
   await button(page, 'Try the demo').waitFor();
   await inspect('body');
+  expect(pageErrors).toEqual([]);
+});
+
+test('markup in a source folder and in a tagged line stays text in Settings and Ignore Tags', async ({ skip }) => {
+  skip(process.platform === 'win32', 'Windows allows no markup in a folder’s name');
+  const home = temporaryFolder();
+  const root = join(temporaryFolder(), MARKUP);
+  mkdirSync(root);
+  writeFileSync(join(root, 'a.cpp'), `puts("${MARKUP}"); // WonderLeak-Ignore\n`);
+  writeFileSync(join(home, 'settings.json'), JSON.stringify({ sourceRoots: [root] }));
+  const { page, pageErrors } = await openApp([hostileCapture()], { home });
+
+  await button(page, 'Ignore Tags').click();
+  await expectSoon(() => page.locator('.tag-entry code').textContent()).toContain(MARKUP);
+  expect(await page.locator('.planted').count()).toBe(0);
+  await page.keyboard.press('Escape');
+  await button(page, 'Settings').click();
+  await page
+    .getByRole('dialog')
+    .getByRole('tab', { name: /Source/ })
+    .click();
+  await expectSoon(() => page.getByRole('dialog').textContent()).toContain(MARKUP);
+  expect(await page.locator('.planted').count()).toBe(0);
   expect(pageErrors).toEqual([]);
 });

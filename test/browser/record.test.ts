@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { beforeEach, expect, test } from 'vitest';
 import { openApp, temporaryFolder } from '../support/app.ts';
+import { MARKUP } from '../support/hostile.ts';
 import {
   addRule,
   button,
@@ -208,6 +209,30 @@ test('the output follows its tail, says what it dropped, and is filtered by a re
   await pane(page, 'Output').getByText('The regex is not valid').waitFor();
   await button(page, 'Cancel').click();
   await button(page, 'Run again and compare').waitFor();
+});
+
+test('markup in a program’s name, symbols, arguments and output stays text', async () => {
+  const { page, pageErrors, folder, allow } = await openWithProgram();
+  execFileSync('objcopy', ['--strip-debug', `--redefine-sym=cache_reply=${MARKUP}`, 'server', MARKUP], { cwd: folder });
+  await button(page, 'Run…').click();
+  await field(page, 'Program').fill(`./${MARKUP}`);
+  await field(page, 'Arguments').fill(`drip '${MARKUP} never'`);
+  await field(page, 'Environment').fill(`GREETING=${MARKUP}`);
+  await button(page, 'Run').click();
+  allow('drip');
+  await expectSoon(() => outputLines(page)).toContain(`ready: <b>${MARKUP}</b>`);
+  await expectSoon(async () => (await growingSites(page)).join()).toContain(MARKUP);
+  await button(page, 'Take Snapshot').click();
+  await expectSoon(() => snapshots(page).count()).toBe(1);
+  expect(await pane(page, 'Run').innerText()).toContain(MARKUP);
+  expect(await page.locator('.planted').count()).toBe(0);
+
+  await button(page, 'Finish').click();
+  await page.locator('.finding', { hasText: MARKUP }).first().waitFor();
+  await page.keyboard.press('F9');
+  await expectSoon(() => page.getByRole('list', { name: 'Recent commands' }).innerText()).toContain(MARKUP);
+  expect(await page.locator('.planted').count()).toBe(0);
+  expect(pageErrors).toEqual([]);
 });
 
 test('a bad command is explained in the form, which keeps what was typed', async () => {
