@@ -11,6 +11,7 @@ import { openContextMenu } from '../ui/menu.tsx';
 import { isShortcut } from '../ui/shortcut.ts';
 import { cellMenu, copyCell } from './cell-menu.ts';
 import { columnsFor, toColumnDefinition } from './columns.tsx';
+import { useEvenWheel } from './even-wheel.ts';
 import { toggleGroup } from './grid-actions.ts';
 import { restoreSelection, selectNode } from './grid-selection.ts';
 import { GRID_MODULES, GRID_THEME } from './grid-theme.ts';
@@ -31,6 +32,8 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
   const [identity] = useState(view);
   const [datasource] = useState(() => new RowSource(view));
   const [api, setApi] = useState<GridApi<GridRow> | null>(null);
+  const holder = useRef<HTMLDivElement>(null);
+  useEvenWheel(holder, api);
   const expanded = useSelection(view, (selection) => selection.expanded);
   const revision = useViewRevision(view);
   const { groupBy, sort, showHidden = false } = view.layout;
@@ -96,7 +99,7 @@ export function AllocationGrid({ view, fields }: { view: View; fields: Allocatio
   }
 
   return (
-    <div className="allocation-grid" onContextMenu={onContextMenu}>
+    <div ref={holder} className="allocation-grid" onContextMenu={onContextMenu}>
       <AgGridReact<GridRow>
         modules={GRID_MODULES}
         theme={GRID_THEME}

@@ -1,6 +1,7 @@
 import {
   CellStyleModule,
   ColumnApiModule,
+  EventApiModule,
   InfiniteRowModelModule,
   RenderApiModule,
   RowApiModule,
@@ -12,12 +13,15 @@ import {
 export const GRID_MODULES = [
   CellStyleModule,
   ColumnApiModule,
+  EventApiModule,
   InfiniteRowModelModule,
   RenderApiModule,
   RowApiModule,
   RowSelectionModule,
   ScrollApiModule,
 ];
+
+export const ROW_HEIGHT = 24;
 
 export const GRID_THEME = themeQuartz.withParams({
   browserColorScheme: 'inherit',
@@ -35,7 +39,7 @@ export const GRID_THEME = themeQuartz.withParams({
   headerFontSize: 12,
   headerFontWeight: 500,
   headerHeight: 26,
-  rowHeight: 24,
+  rowHeight: ROW_HEIGHT,
   iconSize: 13,
   cellHorizontalPadding: 8,
   rowBorder: false,

@@ -134,6 +134,15 @@ test('the last of more rows than a page can be tall is reachable by keyboard and
   await cell(page, 1_499_999, 'bytes').click();
   await page.keyboard.press('Home');
   await expectSoon(async () => (await gridRows(page, 'bytes'))[0]).toBe('1,500,000 bytes');
+
+  // The wheel covers 24 pixels a row, although the rows are squeezed.
+  const lastDrawn = async () => Number(await page.locator('.ag-row').last().getAttribute('row-index'));
+  const before = await lastDrawn();
+  await cell(page, 3, 'bytes').hover();
+  await page.mouse.wheel(0, 24 * 1000);
+  await expectSoon(lastDrawn).toBeGreaterThan(before + 990);
+  expect(await lastDrawn()).toBeLessThan(before + 1010);
+
   await page.keyboard.press('End');
   await expectLastRowInSight();
 });
