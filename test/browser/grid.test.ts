@@ -136,12 +136,9 @@ test('the last of more rows than a page can be tall is reachable by keyboard and
   await expectSoon(async () => (await gridRows(page, 'bytes'))[0]).toBe('1,500,000 bytes');
 
   // The wheel covers 24 pixels a row, although the rows are squeezed.
-  const lastDrawn = async () => Number(await page.locator('.ag-row').last().getAttribute('row-index'));
-  const before = await lastDrawn();
   await cell(page, 3, 'bytes').hover();
   await page.mouse.wheel(0, 24 * 1000);
-  await expectSoon(lastDrawn).toBeGreaterThan(before + 990);
-  expect(await lastDrawn()).toBeLessThan(before + 1010);
+  await expectSoon(() => gridRows(page, 'bytes')).toContain('1,498,995 bytes');
 
   await page.keyboard.press('End');
   await expectLastRowInSight();
