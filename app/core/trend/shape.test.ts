@@ -52,10 +52,31 @@ test('a sawtooth whose bottoms are missed more and more is not growing, unless i
     [710, 1740],
     [1020, 810, 990],
   ];
-  expect(kindOf(teeth.flat())).toBe('fluctuates');
+  expect(shapeOf([...teeth.flat(), 0], 0).kind).toBe('fluctuates');
   const higher = teeth.flatMap((tooth, at) => tooth.map((value) => (value > 1500 ? value + at * 500 : value)));
-  expect(kindOf(higher)).toBe('accumulates');
+  expect(shapeOf([...higher, 0], 0).kind).toBe('accumulates');
 });
+
+/** Each batch is built up point by point, and then freed but for what it keeps. */
+function batches(sizes: number[], kept: (batch: number) => number) {
+  let base = 0;
+  const points = sizes.flatMap((size, batch) => {
+    const tooth = curve((at) => base + at * 100, size);
+    base += kept(batch);
+    return tooth;
+  });
+  return shapeOf([...points, base], base);
+}
+
+test.each([[[14, 14, 12, 10, 7, 7]], [[17, 6, 14, 9, 12, 6]], [[24, 18, 12, 9]], [[33, 10, 10, 10]]])(
+  'batches of %j leak if each keeps a part, and not if they keep nothing or ever less',
+  (sizes) => {
+    for (const part of [60, 300])
+      expect(batches(sizes, () => part)).toMatchObject({ kind: 'accumulates', isReleased: false });
+    expect(batches(sizes, () => 0).kind).toBe('fluctuates');
+    expect(batches(sizes, (batch) => Math.round(600 / 5 ** batch)).kind).not.toBe('accumulates');
+  },
+);
 
 test('noise makes no leak of a full cache, and hides none', async () => {
   const property = fc.property(fc.array(fc.nat(50), { minLength: 64, maxLength: 64 }), fc.nat(30), (noise, full) => {

@@ -1,5 +1,5 @@
 // What one site's curve says. docs/findings.md gives the method and the reasons for its thresholds.
-import { robustSlope } from './pace.ts';
+import { isFloorConfirmed, keepsPartOfEachSwing } from './swings.ts';
 
 export interface Shape {
   kind: 'accumulates' | 'levels-off' | 'at-once' | 'fluctuates' | 'unclear';
@@ -19,7 +19,6 @@ const RELEASED_SHARE = 0.1;
 const FEWEST_POINTS = 3;
 /** With fewer points, a pause cannot be told from an end. */
 const POINTS_FOR_A_PLATEAU = 5;
-const CONVINCING_RETURNS = 6;
 /** The shorter the end of the run that shows a leak, the more of its points must rise. */
 const TAILS = [
   { share: 0.4, risingShare: 0.4 },
@@ -41,7 +40,7 @@ function largestFall(values: readonly number[]): number {
 }
 
 /** At each point, the least that the site holds from then on: the part that is never given back. */
-function keptFloor(values: readonly number[]): number[] {
+export function keptFloor(values: readonly number[]): number[] {
   const floor = [...values];
   for (let at = floor.length - 2; at >= 0; at--) floor[at] = Math.min(floor[at]!, floor[at + 1]!);
   return floor;
@@ -78,25 +77,13 @@ function evenTailStart(values: readonly number[], floor: readonly number[], rise
   return tail ? last - 2 * halfOf(tail.share) : null;
 }
 
-/**
- * Sparse points miss the bottom of a swing, so a floor can climb by chance. It is believed if the curve lies on it
- * most of the time or comes back to it often, or if the tops of the swings climb with it.
- */
-function isFloorConfirmed(values: readonly number[], floor: readonly number[], floorSlope: number): boolean {
-  const onFloor = [...values.keys()].filter((at) => values[at] === floor[at]);
-  const returns = onFloor.filter((at) => values[at]! < values[at - 1]!);
-  if (onFloor.length >= 0.75 * values.length || returns.length >= CONVINCING_RETURNS) return true;
-  const tops = [...values.keys()].filter((at) => values[at]! >= (values[at - 1] ?? 0) && values[at]! > values[at + 1]!);
-  const heights = tops.map((at) => values[at]!);
-  return tops.length < 2 || robustSlope(heights, tops) >= floorSlope / 2;
-}
-
 /** Rises that go on, at a pace that does not fade, and that are larger than the site's own ups and downs. */
 function accumulates(
   values: readonly number[],
   floor: readonly number[],
   rises: readonly number[],
   isReleased: boolean,
+  atEnd: number,
 ): boolean {
   const last = values.length - 1;
   const [firstRise = 0, lastRise = 0] = [rises[0], rises.at(-1)];
@@ -128,13 +115,15 @@ function accumulates(
   // Under large swings the floor still climbs, and not only in the last swing.
   const climbs = (from: number): boolean => floorAt(from + 0.25) - floorAt(from) >= 0.15 * floorAt(0.75);
   if (rises.filter((at) => at <= lastRise * 0.75).length < 3 || !climbs(0.25) || !climbs(0.5)) return false;
-  return isFloorConfirmed(values, floor, (floorAt(0.75) - floorAt(0.25)) / (lastRise / 2));
+  return atEnd >= floorAt(0.75) || isFloorConfirmed(values, floor, floorAt(0.75) - floorAt(0.25), lastRise / 2);
 }
 
 /** `curve` holds the site's least in each equal part of the run. `atEnd` is what it has when the run is over. */
 export function shapeOf(curve: readonly number[], atEnd: number): Shape {
-  const isEmptied = atEnd <= Math.max(...curve) * RELEASED_SHARE;
-  const values = isEmptied ? withoutFullRelease(curve) : withoutPartRelease(curve);
+  // Its last fall is then the end of a swing like the others, and no release at exit.
+  const leaksBySwings = keepsPartOfEachSwing([...curve, atEnd]);
+  const isEmptied = !leaksBySwings && atEnd <= Math.max(...curve) * RELEASED_SHARE;
+  const values = leaksBySwings ? curve : isEmptied ? withoutFullRelease(curve) : withoutPartRelease(curve);
   const [base, top] = [values[Math.min(1, values.length - 1)]!, values.at(-1)!];
   const isReleased = isEmptied || (values !== curve && top > base && atEnd - base <= (top - base) * RELEASED_SHARE);
   const floor = keptFloor(values);
@@ -151,7 +140,7 @@ export function shapeOf(curve: readonly number[], atEnd: number): Shape {
   };
   const shaped = (kind: Shape['kind']): Shape => ({ kind, ...facts });
   if (values.length < FEWEST_POINTS) return shaped('unclear');
-  if (accumulates(values, floor, rises, isReleased)) return shaped('accumulates');
+  if (leaksBySwings || accumulates(values, floor, rises, isReleased, atEnd)) return shaped('accumulates');
   if (largestFall(values) > 0.5 * highest) return shaped('fluctuates');
   if (rises.length > 0 && values.length < POINTS_FOR_A_PLATEAU) return shaped('unclear');
   // Nothing shows that what came at the very end would have stayed as it is.

@@ -2,7 +2,7 @@
 import type { Axis } from '../model/moment.ts';
 import type { Course, Measure } from './course.ts';
 import { NO_PACE, paceOf, type Pace } from './pace.ts';
-import { shapeOf, type Shape } from './shape.ts';
+import { keptFloor, shapeOf, type Shape } from './shape.ts';
 import { siteCurves, type SiteCurves } from './site-curves.ts';
 
 export interface Trend extends Pace {
@@ -63,7 +63,7 @@ export class SiteTrends {
     const [curve, atEnd] = [curves.curveOf(site), curves.atEnd[site] ?? 0];
     const shape = shapeOf(curve, atEnd);
     const paced = (values: number[]): number[] => values.slice(shape.paceFrom, shape.length);
-    const pace = shape.kind === 'accumulates' ? paceOf(paced(curve), paced(curves.positions)) : NO_PACE;
+    const pace = shape.kind === 'accumulates' ? paceOf(keptFloor(paced(curve)), paced(curves.positions)) : NO_PACE;
     // A few bytes of growth beneath a spike would be reported with the size of the spike.
     const gain = pace.slope * (curves.positions.at(-1)! - curves.positions[0]!);
     const isTrifle = gain < Math.min(1024, curves.highest[site]! / 100);
