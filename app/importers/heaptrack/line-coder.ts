@@ -66,8 +66,9 @@ export class LineCoder implements AsyncDisposable {
       this.#answers.shift()?.(count);
       this.#isWorkerReady = true;
     });
-    // The thread only saves time, so without it the work is done here.
-    worker.on('error', () => {
+    // The thread only saves time, so without it the work is done here. Its exit comes after all else.
+    worker.on('error', () => {});
+    worker.on('exit', () => {
       this.#isWorkerReady = false;
       for (const answer of this.#answers.splice(0)) answer(null);
     });
