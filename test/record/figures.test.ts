@@ -63,6 +63,11 @@ test.each(['libunwind', 'frame-pointers', 'backtrace'])('--depth keeps that many
   expect(Math.max(...stacks.map((stack) => stack.match(/@/g)!.length))).toBe(3);
 });
 
+test('the recorder’s own operator new takes none of the depth', async () => {
+  const { workspace } = await record(['--depth', '3', ways()]);
+  expect(await sites(workspace)).toMatchObject({ by_new: ALL.by_new });
+});
+
 test('the figures are Valgrind’s', async ({ skip }) => {
   skip(!has('valgrind'), 'valgrind is not installed');
   const log = join(temporaryFolder(), 'valgrind.log');

@@ -66,10 +66,12 @@ static struct frame_rule learn(uintptr_t code, uintptr_t rsp, uintptr_t rbp) {
   // A function that realigns its stack keeps the frame's end in memory. A moved rbp would lead to a wild address.
   bool has_frame_pointer = real.rbp_below && real.end - real.rbp_below == rbp;
   if (has_frame_pointer && real.rbp_below != 16) return unusual;
-  // The end moves with the register that it depends on.
-  uintptr_t moved = try_step(code, rsp, rbp + 8, rsp + 16).end - real.end;
-  if (moved == 0) return (struct frame_rule){code, size, real.rbp_below, ENDS_BY_RSP};
-  return moved == 8 && has_frame_pointer ? (struct frame_rule){code, 16, 16, ENDS_BY_RBP} : unusual;
+  // The end moves with the register that it depends on. An end that is kept in the frame stays, since that is copied.
+  uintptr_t copy[32];
+  memcpy(copy, (void *)rsp, size < sizeof copy ? size : sizeof copy);
+  uintptr_t end = try_step(code, (uintptr_t)copy, rbp + 8, rsp + 16).end;
+  if (end == (uintptr_t)copy + size) return (struct frame_rule){code, size, real.rbp_below, ENDS_BY_RSP};
+  return end == real.end + 8 && has_frame_pointer ? (struct frame_rule){code, 16, 16, ENDS_BY_RBP} : unusual;
 }
 
 // Open addressing, at most half full.

@@ -99,18 +99,25 @@ static inline unsigned follow_frame_pointers(void **frames, void **frame) {
   return next_free - frames;
 }
 
-struct stack without_own_frames(void **frames, int depth) {
+// Heapsift drops those of `operator new`, which lie further out. They matter here only if they would cost depth.
+struct stack without_own_frames(void **frames, int found) {
+  unsigned depth = found < 0 ? 0 : found, kept = 0;
   while (depth > 0 && is_within(own_code, *frames)) frames++, depth--;
-  return (struct stack){frames, depth < 0 ? 0 : (unsigned)depth < settings.depth ? (unsigned)depth : settings.depth};
+  if (depth <= settings.depth) return (struct stack){frames, depth};
+  for (unsigned at = 0; at < depth && kept < settings.depth; at++) {
+    if (!is_within(own_code, frames[at])) frames[kept++] = frames[at];
+  }
+  return (struct stack){frames, kept};
 }
 
 int unwind_by_frame_pointers(void **frames, void **frame) {
   if (self.operator_frame) frame = self.operator_frame;
   self.operator_frame = NULL;
   int depth = follow_frame_pointers(frames, frame);
-  struct stack stack = without_own_frames(frames, depth);
-  for (size_t each = 0; stack.depth > 0 && each < COUNT(runtimes); each++) {
-    if (is_within(runtimes[each], stack.frames[0])) return -1;
+  int caller = 0;
+  while (caller < depth && is_within(own_code, frames[caller])) caller++;
+  for (size_t each = 0; caller < depth && each < COUNT(runtimes); each++) {
+    if (is_within(runtimes[each], frames[caller])) return -1;
   }
   return depth;
 }

@@ -3,14 +3,14 @@
 
 #include "recorder.h"
 
-#define OWN_FRAMES 4
+#define OWN_FRAMES 6
 #define LARGEST_FRAME (16 << 20)
 
 // Each `unwind_by_` fills up to `settings.depth + OWN_FRAMES` frames, and returns how many, or -1 if it is not sure.
 extern int (*library_backtrace)(void **frames, int most);
 extern bool uses_frame_rules;
 int unwind_by_frame_pointers(void **frames, void **frame);
-struct stack without_own_frames(void **frames, int depth);
+struct stack without_own_frames(void **frames, int found);
 
 // frame_rules.c
 bool start_frame_rules(void *libunwind);
