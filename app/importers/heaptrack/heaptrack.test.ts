@@ -51,6 +51,11 @@ test('reads the strings of older formats, which have no length, and addresses of
   ]);
 });
 
+test('spaces at the ends of lines become no part of a name', async () => {
+  const text = file('a 10 1\n+ 0');
+  expect((await readBytes(text.replaceAll('\n', ' \n'))).stacks).toEqual((await readBytes(text)).stacks);
+});
+
 test('keeps a command line that spans lines', async () => {
   const capture = await readBytes(file('a 8 1\n+ 0', 'v 10400 3\nX python -c x = 1\na = 2\nI 1000 5e\n'));
   expect(capture.info).toMatchObject({ command: 'python -c x = 1\na = 2', warnings: [] });

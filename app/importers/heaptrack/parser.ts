@@ -137,7 +137,7 @@ export class HeaptrackParser {
         return this.definitions.addLocation(address, fields) ? null : 'a code location is malformed';
       }
       case 's': {
-        const text = decodeText(block.subarray(start + 2, end));
+        const text = decodeText(block.subarray(start + 2, end)).trimEnd();
         this.definitions.strings.push(this.#format! < FIRST_FORMAT_WITH_LENGTHS ? text : text.replace(/^\w* ?/, ''));
         return null;
       }
