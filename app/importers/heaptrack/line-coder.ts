@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import { codeLines } from './line-codes.ts';
 
 /** How many blocks may be coded before the first of them is used. */
-export const BLOCKS_AHEAD = 8;
+export const BLOCKS_AHEAD = 16;
 /** A smaller file is over before a thread has started. */
 const BYTES_BEFORE_A_THREAD = 2 * 1024 * 1024;
 const SMALLEST_SENT_BLOCK = 64 * 1024;

@@ -1,7 +1,7 @@
 // The flawless events, nodes and pairs that are nearly all of an interpreted file, as numbers. It needs nothing but
 // the bytes, so any thread can do it.
 import { FREE } from '../events/replay.ts';
-import { fourHexDigits, HEX_DIGITS, leadingHexDigits, NOT_HEX } from '../input/hex-digits.ts';
+import { fourHexDigits, HEX_DIGITS, NOT_HEX } from '../input/hex-digits.ts';
 
 /**
  * The low two bits of the code of a line that is no event of `Replay`. Above them is its first number, or where it starts.
@@ -24,18 +24,19 @@ const LOOK_AHEAD = 10;
 export function codeLines(block: Uint8Array, codes: Int32Array): number {
   const digits = HEX_DIGITS;
   const words = new DataView(block.buffer, block.byteOffset, block.length);
+  const size = block.length | 0;
   let count = 0;
-  for (let start = 0; start < block.length;) {
-    if (start < block.length - LOOK_AHEAD && block[start + 1] === SPACE) {
-      const kind = block[start]!;
+  for (let start = 0; start < size;) {
+    if (start < size - LOOK_AHEAD) {
+      // It is a character only if a space follows.
+      const kind = words.getUint16(start, true) - (SPACE << 8);
       // Eight characters at once: a loop would end at a length that the processor cannot guess.
-      const high = words.getInt32(start + 2);
-      const low = words.getInt32(start + 6);
-      const inHigh = leadingHexDigits(high);
-      const length = inHigh + (inHigh >> 2) * leadingHexDigits(low);
-      const first = ((fourHexDigits(high) << 16) | fourHexDigits(low)) >>> (32 - 4 * length);
-      const isNumber = length > 0 && length <= MOST_DIGITS;
-      let at = start + 2 + length;
+      const high = fourHexDigits(words.getInt32(start + 2));
+      const low = fourHexDigits(words.getInt32(start + 6));
+      const bits = Math.clz32((high & 0xffff0000) | (low >>> 16));
+      const first = (((high << 16) | (low & 0xffff)) >>> (32 - bits)) | 0;
+      const isNumber = bits > 0 && bits <= 4 * MOST_DIGITS;
+      let at = (start + 2 + (bits >> 2)) | 0;
       if (isNumber && ((kind - PLUS) & ~FREE) === 0 && block[at] === LF) {
         codes[count++] = (first << 2) | (kind - PLUS);
         start = at + 1;

@@ -6,20 +6,17 @@ export const HEX_DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
   return Number.isNaN(digit) ? NOT_HEX : digit;
 });
 
-/** Each of four characters as a digit in its own byte. A letter has bit 6 set, and is 9 more than its low bits. */
-const nibblesOf = (characters: number): number =>
-  ((characters & 0x0f0f0f0f) + Math.imul((characters >> 6) & 0x01010101, 9)) & 0x0f0f0f0f;
-
-/** How many of four characters, the first in the top byte, are lower-case hex digits before any other. */
-export function leadingHexDigits(characters: number): number {
-  const nibbles = nibblesOf(characters);
-  const spelledBack = (nibbles + 0x30303030 + Math.imul(((nibbles + 0x06060606) >> 4) & 0x01010101, 0x27)) | 0;
-  return Math.clz32(spelledBack ^ characters) >> 3;
+/** By two characters, the first in the high byte: their value, and 16 bits above it a mask of those that are no digits. */
+const DIGIT_PAIRS = new Int32Array(0x10000).fill(0xff0000);
+const DIGITS = Buffer.from('0123456789abcdef');
+for (const [high, first] of DIGITS.entries()) {
+  DIGIT_PAIRS.fill(0x0f0000 | (high << 4), first << 8, (first + 1) << 8);
+  for (const [low, second] of DIGITS.entries()) DIGIT_PAIRS[(first << 8) | second] = (high << 4) | low;
 }
 
-/** Their value. A character that is no digit gives some digit, and leaves the others alone. */
-export function fourHexDigits(characters: number): number {
-  const nibbles = nibblesOf(characters);
-  const bytes = (nibbles | (nibbles >> 4)) & 0x00ff00ff;
-  return (bytes | (bytes >> 8)) & 0xffff;
-}
+/**
+ * Reads four characters, the first in the top byte. The low half of the result is their value. The high half has a
+ * leading zero nibble for each lower-case hex digit that comes before any other character.
+ */
+export const fourHexDigits = (characters: number): number =>
+  (DIGIT_PAIRS[characters >>> 16]! << 8) | DIGIT_PAIRS[characters & 0xffff]!;
