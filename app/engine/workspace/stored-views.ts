@@ -48,16 +48,27 @@ function readCommon(record: ViewRecord): Pick<View, 'id' | 'open' | 'rules' | 'l
   return { id: record.id, open: record.open === 1, rules: rules.data, layout };
 }
 
-/** A snapshot that was renamed carries that name in its `snapshot` too. Other names are made from the file's. */
+const SELECT_RECORDS = `
+  SELECT id, name, open, rules, layout, capture_id AS captureId, info, a, b, same_run AS sameRun
+  FROM views LEFT JOIN snapshots ON snapshots.view_id = id LEFT JOIN comparisons ON comparisons.view_id = id`;
+
 export function readViews(database: Database, captures: StoredCapture[]): View[] {
-  const records = database
-    .prepare<[], ViewRecord>(
-      `SELECT id, name, open, rules, layout, capture_id AS captureId, info, a, b, same_run AS sameRun
-       FROM views LEFT JOIN snapshots ON snapshots.view_id = id LEFT JOIN comparisons ON comparisons.view_id = id
-       ORDER BY id`,
-    )
-    .all();
-  const siblings = Map.groupBy(records, (record) => record.captureId);
+  return parseViews(database, captures, database.prepare<[], ViewRecord>(`${SELECT_RECORDS} ORDER BY id`).all());
+}
+
+/** Parses no other view but a comparison's sides, since a long recording has thousands. */
+export function readView(database: Database, captures: StoredCapture[], id: number): View | undefined {
+  const side = (column: string): string => `(SELECT ${column} FROM comparisons WHERE view_id = @id)`;
+  const query = `${SELECT_RECORDS} WHERE id IN (@id, ${side('a')}, ${side('b')}) ORDER BY id`;
+  const records = database.prepare<{ id: number }, ViewRecord>(query).all({ id });
+  return parseViews(database, captures, records).find((view) => view.id === id);
+}
+
+/** A snapshot that was renamed carries that name in its `snapshot` too. Other names are made from the file's. */
+function parseViews(database: Database, captures: StoredCapture[], records: ViewRecord[]): View[] {
+  const withSeveral = new Set(
+    database.prepare('SELECT capture_id FROM snapshots GROUP BY capture_id HAVING count(*) > 1').pluck().all(),
+  );
   const views = new Map<number, View>();
   for (const record of records) {
     const { id, name, captureId, a, b } = record;
@@ -66,7 +77,7 @@ export function readViews(database: Database, captures: StoredCapture[]): View[]
     if (capture && record.info !== null) {
       const info = parseSnapshotInfo(record.info);
       const file = baseName(capture.path);
-      const madeName = siblings.get(captureId)!.length > 1 ? `${file} · ${info.name}` : file;
+      const madeName = withSeveral.has(captureId) ? `${file} · ${info.name}` : file;
       const snapshot = { ...info, name: name ?? info.name };
       views.set(id, {
         ...readCommon(record),

@@ -52,6 +52,20 @@ test('IDs that are read late are the same, and a removed snapshot says that it i
   workspace.close();
 });
 
+test('a view that is read alone has the name and sides that it has in the list', () => {
+  const workspace = Workspace.open(stored(), 'write');
+  workspace.addCapture(captureOf([[{ bytes: 1 }], [{ bytes: 2 }]]), DEFAULT_RULES);
+  const [alone, first, second] = workspace.snapshotViews();
+  workspace.updateView(second!.id, { name: 'renamed' });
+  workspace.addComparison(first!, second!, { rules: [] });
+  workspace.swapComparison(workspace.addComparison(alone!, first!, { rules: [] }, true));
+  const views = workspace.views();
+  expect(new Set(views.map(({ name }) => name)).size).toBe(5);
+  expect(views.map(({ id }) => workspace.view(id))).toEqual(views);
+  expect(() => workspace.view(99)).toThrow('no longer in the workspace');
+  workspace.close();
+});
+
 test.each([
   [
     'a newer format',

@@ -30,7 +30,7 @@ import { readHistory, restackStoredHistory, writeHistory } from './stored-histor
 import { parseCaptureInfo, PROPERTY_READERS } from './stored-json.ts';
 import { readRows, replaceTraits, restackStoredRows, writeRows } from './stored-rows.ts';
 import { readStacks, replaceStacks } from './stored-stacks.ts';
-import { insertView, readViews, updateView, type ViewChanges } from './stored-views.ts';
+import { insertView, readView, readViews, updateView, type ViewChanges } from './stored-views.ts';
 
 /** A capture with more snapshots opens tabs for its first and last only. */
 const MOST_TABS_PER_CAPTURE = 4;
@@ -129,7 +129,7 @@ export class Workspace {
   }
 
   view(id: number): View {
-    const view = this.views().find((each) => each.id === id);
+    const view = this.#read(() => readView(this.#database, this.captures(), id));
     if (view === undefined) throw new HeapsiftError('That view is no longer in the workspace.');
     return view;
   }
