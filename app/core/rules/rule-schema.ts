@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { memoize } from '../collections/memoize.ts';
 import { HeapsiftError } from '../errors.ts';
 import { ACTIONS, FIELDS, findName, MATCHES } from './fields.ts';
 import { VALGRIND_FRAME } from '../suppressions/parse-suppressions.ts';
@@ -79,14 +80,14 @@ function flattened(written: Record<string, unknown>): Record<string, unknown> {
  * would otherwise hide allocations unnoticed.
  */
 function testSchema<Output extends Test>(terms: z.ZodRawShape): z.ZodType<Output, unknown> {
+  // Zod compiles a schema on its first use, which takes far longer than reading a rule.
+  const schemaOf = memoize((shape: z.ZodRawShape) => z.strictObject({ ...shape, ...terms }));
   return z
     .record(z.string(), z.unknown(), { error: 'A rule or condition must be an object.' })
     .transform((record, context) => {
       const written = flattened(record);
       const [, shape = TEST_SHAPES.field] = Object.entries(TEST_SHAPES).find(([key]) => key in written) ?? [];
-      const parsed = isDeeperThan(written, 2 * DEEPEST_GROUP + 2)
-        ? null
-        : z.strictObject({ ...shape, ...terms }).safeParse(written);
+      const parsed = isDeeperThan(written, 2 * DEEPEST_GROUP + 2) ? null : schemaOf(shape).safeParse(written);
       const problem = !parsed
         ? `Groups are nested more than ${DEEPEST_GROUP} deep.`
         : (parsed.error?.issues[0]!.message ?? testProblem(parsed.data as Output));
