@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { HeapsiftError } from '../../core/errors.ts';
-import { counted } from '../../core/format.ts';
+import { counted, formatCount } from '../../core/format.ts';
 import type { Capture } from '../../core/model/capture.ts';
 import { onePerSeries } from '../../engine/loading/find-series.ts';
 import { requireSnapshots } from '../../engine/require-snapshots.ts';
@@ -53,7 +53,9 @@ export async function runImport(
     );
     await (format === 'json'
       ? print(jsonDocument({ workspace: target.path, snapshots }))
-      : printLines([`Added ${counted(added.length, 'snapshot')} to ${output}, which now holds ${views.length}.`]));
+      : printLines([
+          `Added ${counted(added.length, 'snapshot')} to ${output}, which now holds ${formatCount(views.length)}.`,
+        ]));
   } catch (error) {
     if (workspace && isNew && added.length === 0) rmSync(output, { force: true });
     throw error;
