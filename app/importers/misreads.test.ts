@@ -160,6 +160,13 @@ describe('other Windows tools', () => {
     expect(bytesOf(await readBytes(diff + diff))).toEqual([364, 1200, 364, 1200]);
   });
 
+  test('CRT: a request number with a size after it is a damaged block, and either alone is not', async () => {
+    const warningsOf = async (line: string) =>
+      (await readBytes(lines('Dumping objects ->', line, 'Object dump complete.'))).info.warnings.join();
+    expect(await warningsOf('{5} norm at 0x10, 4 bytes long.')).toContain('a block is malformed');
+    expect(await warningsOf('4 bytes long, in {5} parts')).toBe('');
+  });
+
   test('CRT: a line that DebugView split is one block', async () => {
     const dump = ['Dumping objects ->', 'C:\\a.cpp(7) : ', '{387} ', 'normal block at 0x10, 4 bytes long.'];
     dump.push('{-2} ', 'normal block at 0x20, 9 bytes long.', 'Object dump complete.');

@@ -10,7 +10,8 @@ import { parseAddresses, SampledProfile, unsample, type ProfileRecord } from './
 const FIGURES = String.raw` *(\d+): *(\d+) *\[ *\d+: *\d+ *\] *@`;
 const HEADER = new RegExp(String.raw`^heap profile:${FIGURES} *(\w+)(?:/(\d{1,15}))?`);
 const RECORD = new RegExp(`^${FIGURES}(.*)$`, 's');
-const GO_FRAME = /^#\s+0x([\da-f]{1,16})(?:\t+(.+)\+0x([\da-f]{1,16})\t+(.+):(\d{1,9}))?$/s;
+/** Tabs part the columns. A column that could begin with one would take quadratic time on a run of them. */
+const GO_FRAME = /^#\s+0x([\da-f]{1,16})(?:\t+([^\t]+)\+0x([\da-f]{1,16})\t+([^\t].*):(\d{1,9}))?$/s;
 
 export const PPROF_TEXT_MARKER = new RegExp(String.raw`^heap profile:${FIGURES} *(?:heap/|heapz)`, 'm');
 const GPERFTOOLS_MARKER = new RegExp(String.raw`^heap profile:${FIGURES} *(?!heap/|heapz)\w`, 'm');

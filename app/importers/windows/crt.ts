@@ -14,6 +14,13 @@ const LINE_START = /\(\d{1,9}\) ?:$|(?:^|: )\{-?\d{1,18}\}$/;
 const LINE_REST = /^(?:\{-?\d|(?:normal|client|crt) block at )/;
 const START = 'Dumping objects ->';
 
+/** Not one pattern, which would search the rest of the line again after each request number. */
+function resemblesBlock(line: string): boolean {
+  const request = /\{\d+\} /.exec(line);
+  const hasSize = request !== null && line.includes(' bytes long', request.index + request[0].length);
+  return hasSize || /(?:normal|client) block at/.test(line);
+}
+
 class CrtReader implements LineReader {
   readonly #capture: CaptureBuilder;
   #rows: RowInput[] | null = null;
@@ -46,8 +53,7 @@ class CrtReader implements LineReader {
       this.#rows = [];
     } else if (line.includes('Object dump complete.')) this.#close(true);
     else if (/^The program '.*' has exited/.test(line) && this.#rows === null) this.#startRun();
-    else if (/(?:normal|client) block at|\{\d+\} .* bytes long/.test(line))
-      throw new DamagedRecord('a block is malformed');
+    else if (resemblesBlock(line)) throw new DamagedRecord('a block is malformed');
   }
 
   #startRun(): void {
