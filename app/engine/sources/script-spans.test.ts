@@ -19,3 +19,9 @@ test('errors that each make the parser read to the end of the text end the searc
   const text = `a(); // Tag\nb${'*'.repeat(150_000)}\nc(); // Tag\n`;
   expect(findTaggedLines(text, script, 'Tag')).toEqual([1]);
 });
+
+test('nesting thousands deep ends the search, and nesting a thousand deep does not', () => {
+  const nested = (depth) => `a(); // Tag\nb = ${'-'.repeat(2 * depth)}e;\nc(); // Tag\n`;
+  expect(findTaggedLines(nested(1000), script, 'Tag')).toEqual([1, 3]);
+  expect(findTaggedLines(nested(75_000), script, 'Tag')).toEqual([1]);
+});

@@ -6,8 +6,14 @@ import type { Span } from './spans.ts';
 const MOST_RECOVERY_STEPS = 2000;
 const MOST_READINGS = 50;
 const CHUNK_LENGTH = 4096;
+/** Each step costs as much as the nesting is deep, and Lezer builds its tree by recursion. */
+const DEEPEST_NESTING = 2000;
 
-/** The tree, which is shorter than the text where that has too many syntax errors. */
+/** Lezer's types leave this state out. Its stack has three numbers for each level. */
+const isTooDeep = (parse: object): boolean =>
+  (parse as { stacks: { stack: number[] }[] }).stacks.some(({ stack }) => stack.length > 3 * DEEPEST_NESTING);
+
+/** The tree, which is shorter than the text where that has too many syntax errors or is nested too deep. */
 function parseWithinBudget(text: string, dialect: string): ReturnType<typeof parser.parse> {
   let chunksLeft = MOST_READINGS * (1 + text.length / CHUNK_LENGTH) + MOST_RECOVERY_STEPS;
   let recoveryStepsLeft = MOST_RECOVERY_STEPS;
@@ -24,7 +30,8 @@ function parseWithinBudget(text: string, dialect: string): ReturnType<typeof par
     const tree = parse.advance();
     if (tree) return tree;
     if ('recovering' in parse && parse.recovering !== 0) recoveryStepsLeft--;
-    if (Math.min(chunksLeft, recoveryStepsLeft) <= 0 && parse.stoppedAt === null) parse.stopAt(parse.parsedPos);
+    const isSpent = Math.min(chunksLeft, recoveryStepsLeft) <= 0 || isTooDeep(parse);
+    if (isSpent && parse.stoppedAt === null) parse.stopAt(parse.parsedPos);
   }
 }
 

@@ -159,3 +159,8 @@ test.each([
 ])('a raw string in %s may have a delimiter of any length', (name, opening, closing) => {
   expect(findTaggedLines(`a = ${opening} // Tag\n${closing}; // Tag\n`, languageOf(name), 'Tag')).toEqual([2]);
 });
+
+test('a hundred tags are taken off a line, and more are refused', () => {
+  expect(unmark('cpp', `f();${' // TAG'.repeat(100)}\n`)).toBe('f();\n');
+  expect(() => unmark('cpp', `f();${' // TAG'.repeat(101)}\n`)).toThrow('more than 100 tags');
+});

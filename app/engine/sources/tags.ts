@@ -4,6 +4,8 @@ import { isComment, spanAround, type Span } from './spans.ts';
 
 export const LINE_END = /\r\n?|\n/g;
 const SPLICES = /\\[ \t]*(?:\r\n?|\n)/g;
+/** Each tag that is taken out costs several scans of the file. */
+const MOST_TAGS_ON_A_LINE = 100;
 
 interface Range {
   start: number;
@@ -151,8 +153,12 @@ function* removals(text: string, line: Range, found: Occurrence, language: Langu
 /** Removes every tag from a line, and leaves what else its comments say. */
 export function removeTag(text: string, line: number, language: Language, tag: string): string {
   const range = rangeOfLine(text, line);
-  const found = occurrences(text, language, tag).findLast(({ start }) => start >= range.start && start < range.end);
+  const onLine = occurrences(text, language, tag).filter(({ start }) => start >= range.start && start < range.end);
+  const found = onLine.at(-1);
   if (!found) return text;
+  if (onLine.length > MOST_TAGS_ON_A_LINE) {
+    throw new HeapsiftError(`the line has more than ${MOST_TAGS_ON_A_LINE} tags, so remove them in an editor`);
+  }
   const essence = essenceOf(text, language);
   for (const candidate of removals(text, range, found, language)) {
     if (candidate.length >= text.length || essenceOf(candidate, language) !== essence) continue;
