@@ -21,7 +21,8 @@ export function growthText(trend: Trend): string {
   const { steadiness } = trend.shape;
   const manner = steadiness >= STEADY ? 'steadily' : steadiness >= 0.6 ? 'in steps' : 'unevenly';
   const isUntimed = trend.axis === 'time' && trend.span < SHORTEST_TIMED_MS;
-  return `Grows ${manner}, ${isUntimed ? 'too briefly for a rate' : `by about ${rateText(trend)}`} (trend ${steadiness.toFixed(2)})`;
+  const rate = isUntimed ? 'too briefly for a rate' : `by about ${rateText(trend)}`;
+  return `Grows ${manner}, ${rate} (trend ${steadiness.toFixed(2)})`;
 }
 
 export function neverFreedText({ blocks, handles }: Tally, allocated: number | null): string {
